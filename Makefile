@@ -1,0 +1,41 @@
+# `make help` lists the targets; docs/building.md explains the variables.
+# tools/make/ holds the rules: kernel.mk builds, and each other file adds its own targets.
+
+.DEFAULT_GOAL := all
+.SUFFIXES:
+.DELETE_ON_ERROR:
+MAKEFLAGS += --no-print-directory
+
+ALLOC  ?= slub
+HARDEN ?= 0
+WERROR ?= 0
+PYTHON ?= python3
+
+# uCore's convention: `make V=` shows the commands. So does V=1.
+V ?= @
+override Q := $(if $(filter @ 0,$(V)),@)
+
+VARIABLES := ALLOC HARDEN WERROR PYTHON V BUILD EXTRA DEFS GCCPREFIX LLVM
+
+ifneq ($(word 2,$(BUILD)),)
+$(error BUILD='$(BUILD)': make cannot handle a space in this path; use one without, or a relative one)
+endif
+OUT := $(if $(BUILD),$(BUILD:%/=%)/)
+
+include tools/make/toolchain.mk
+include tools/make/kernel.mk
+include $(filter-out %/toolchain.mk %/kernel.mk,$(sort $(wildcard tools/make/*.mk)))
+
+GIVEN := $(foreach name,$(.VARIABLES),$(if $(findstring command line,$(origin $(name))),$(name)))
+$(foreach name,$(filter-out $(VARIABLES),$(GIVEN)),\
+    $(warning $(name) is no variable of this project, and is ignored; `make help` lists them))
+
+.PHONY: clean help
+
+clean: ## remove what was built
+	$(Q)rm -rf $(OUT)bin $(OUT)obj
+
+help: ## list the targets and variables
+	@sed -n 's/^\([a-z%-]*\):.* ## /\1 /p' Makefile tools/make/*.mk | sort | \
+	    while read -r target text; do printf '  make %-13s %s\n' "$$target" "$$text"; done
+	@echo; echo 'Variables (see docs/building.md):'; echo $(sort $(VARIABLES)) | fold -s -w 76 | sed 's/^/  /'

@@ -1,0 +1,100 @@
+/* Splitting and merging, in a private zone of 16 borrowed pages whose every block is known. */
+#include <helpers.h>
+#include <zone.h>
+
+#define ORDER 4
+#define PAGES (1 << ORDER)
+
+static struct zone zone, *lender;
+static struct Page *base;
+
+/* The zone starts with nothing free. */
+static void borrow_zone(void)
+{
+    base = alloc_pages(PAGES);
+    expect(base, "a request is served by splitting the smallest larger block");
+    lender = base->zone;
+    memset(&zone, 0, sizeof(zone));
+    for (int order = 0; order <= MAX_ORDER; order++)
+        list_init(&zone.free_list[order]);
+    for (int i = 0; i < PAGES; i++) {
+        base[i].zone = &zone;
+        set_page_type(base + i, PAGE_FREE);
+    }
+}
+
+static void return_zone(void)
+{
+    for (int i = 0; i < PAGES; i++) {
+        base[i].zone = lender;
+        set_page_type(base + i, PAGE_ALLOCATED);
+    }
+    free_pages(base, PAGES);
+}
+
+/* A character for each page: the order of the free block that starts there, or '.'. */
+static void expect_blocks(const char *expected, const char *rule)
+{
+    char actual[PAGES + 1] = "................";
+    size_t free = 0;
+
+    for (int order = 0; order <= MAX_ORDER; order++) {
+        size_t blocks = 0;
+
+        list_for_each(entry, &zone.free_list[order]) {
+            struct Page *block = le2page(entry);
+
+            expect(block >= base && block + (1 << order) <= base + PAGES && ++blocks <= PAGES,
+                   "a free block lies inside the block that it came from, and is listed once");
+            expect(page_type(block) == PAGE_FREE_HEAD && block->order == order,
+                   "the first page of a free block is marked with the order of its list");
+            actual[block - base] = (char)('0' + order);
+        }
+        expect_eq(zone.nr_blocks[order], blocks, "nr_blocks counts the blocks on each list");
+        free += blocks << order;
+    }
+    if (strcmp(actual, expected) != 0)
+        panic("expected the free blocks %s, got %s\n    rule: %s", expected, actual, rule);
+    expect_eq(zone.free_pages, free, "free_pages is the sum of the free blocks");
+}
+
+CHECK_IN(pages, buddy_split)
+{
+    borrow_zone();
+    zone_insert_block(&zone, base, ORDER);
+    expect_eq(zone_take_block(&zone, 0) - base, 0, "a split hands out the lower half");
+    expect_blocks(".01.2...3.......", "each split leaves its upper half free, one order lower");
+    expect_eq(zone_take_block(&zone, 1) - base, 2, "a block of the right order is not split");
+    expect_eq(zone_take_block(&zone, 1) - base, 4, "the smallest block that fits is split");
+    expect_blocks(".0....1.3.......", "splitting stops at the wanted order");
+    expect(!zone_take_block(&zone, ORDER), "without a block that is large enough, there is none");
+    return_zone();
+}
+
+CHECK_IN(pages, buddy_merge)
+{
+    borrow_zone();
+    zone_give_block(&zone, base + 1, 0);
+    zone_give_block(&zone, base + 2, 0);
+    expect_blocks(".00.............", "neighbours that are not buddies do not merge");
+    zone_give_block(&zone, base + 0, 0);
+    expect_blocks("1.0.............", "buddies merge, and only with a buddy of their own order");
+    zone_give_block(&zone, base + 8, 3);
+    zone_give_block(&zone, base + 4, 2);
+    expect_blocks("1.0.2...3.......", "a buddy that is only partly free does not merge");
+    zone_give_block(&zone, base + 3, 0);
+    expect_blocks("4...............", "merging repeats, and the block starts at the lower buddy");
+    return_zone();
+}
+
+CHECK_IN(pages, buddy_borders)
+{
+    static struct zone neighbour;
+
+    borrow_zone();
+    zone_give_block(&zone, base + 8, 3);
+    base[8].zone = &neighbour;
+    zone_give_block(&zone, base, 3);
+    expect_blocks("3.......3.......", "blocks never merge across a zone, node or hole");
+    return_zone();
+}

@@ -1,0 +1,30 @@
+/* The K> monitor. A module defines its commands beside its code, and the linker collects them. */
+#pragma once
+
+#include <defs.h>
+
+struct command {
+    const char *name, *usage, *help;
+    int min_arguments, max_arguments;
+    bool (*run)(int argc, char **argv);
+};
+
+/*
+ * COMMAND(name, "ARG [ARG]", 1, 2, "what it does") { ...; return succeeded; }
+ * The body gets argc and argv, as main() does. A bug report while it runs also makes it fail.
+ */
+#define COMMAND(name, usage, min_arguments, max_arguments, help)                                   \
+    static bool command_##name(int argc, char **argv);                                             \
+    static const struct command command_entry_##name                                               \
+        __attribute__((used, section(".commands." #name))) = {                                     \
+            #name, usage, help, min_arguments, max_arguments, command_##name};                     \
+    static bool command_##name(int argc, char **argv)
+
+/* Prints "COMMAND: message", and returns false. */
+bool command_error(const char *format, ...) PRINTF_LIKE(1, 2);
+
+/* Runs the commands of one line, which ';' separates and '#' ends. True if all succeeded. */
+bool monitor_run(const char *line);
+
+/* With `commands`, runs them and powers off, with status 0 if all succeeded; with NULL, prompts. */
+NORETURN void monitor(const char *commands);

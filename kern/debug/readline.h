@@ -1,0 +1,11 @@
+#pragma once
+
+#include <defs.h>
+
+#define LINE_SIZE 256
+
+/*
+ * Reads a line from the console, with the arrow keys, Home, End, Delete, history, and Ctrl-A, B, C,
+ * E, F, K, N, P, U and W. False at the end of input: Ctrl-D on an empty line.
+ */
+bool readline(const char *prompt, char line[LINE_SIZE]);

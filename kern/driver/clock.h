@@ -1,0 +1,25 @@
+/* Time, and the timer interrupt. */
+#pragma once
+
+#include <defs.h>
+
+#define NS_PER_US     1000UL
+#define NS_PER_MS     1000000UL
+#define NS_PER_SECOND 1000000000UL
+#define TICK_NS       (10 * NS_PER_MS)
+
+/* Since the machine started. With ICOUNT=1, a nanosecond is an instruction. */
+uint64_t clock_ns(void);
+
+/* Starts this CPU's tick. */
+void clock_start(void);
+void clock_interrupt(void);
+
+/*
+ * Has every CPU call `hook` from its timer interrupt, about every `period_ns`, from its next tick
+ * on. With NULL it stops that, and returns when no CPU is in the old hook any more.
+ */
+void clock_set_hook(void (*hook)(void), uint64_t period_ns);
+
+/* Sleeps in wfi for about `ns`. Interrupts that arrive meanwhile wait until it is over. */
+void clock_nap(uint64_t ns);

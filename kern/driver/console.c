@@ -1,0 +1,98 @@
+#include <board.h>
+#include <console.h>
+#include <machine.h>
+#include <riscv.h>
+#include <sbi.h>
+
+enum uart_register {
+    UART_DATA = 0,
+    UART_LINE_STATUS = 5,
+};
+
+#define UART_HAS_INPUT 0x01
+#define UART_HAS_ROOM  0x20
+
+static char *uart;
+static spinlock_t lock; /* keeps the text of one cprintf() together */
+static bool seized, inside_line;
+
+/* The firmware has set the line up. Resetting it here would throw away piped input. */
+void console_init(void)
+{
+    if (board.uart.address)
+        uart = pa2kva(board.uart.address);
+}
+
+static unsigned int uart_read(enum uart_register index)
+{
+    void *address = uart + ((size_t)index << board.uart.register_shift);
+
+    return board.uart.register_width == 4 ? *(volatile uint32_t *)address
+                                          : *(volatile uint8_t *)address;
+}
+
+static void put(int character, void *context)
+{
+    halt_if_panicking();
+    inside_line = character != '\n';
+    if (!uart) {
+        sbi_console_put((char)character);
+        return;
+    }
+    while (!(uart_read(UART_LINE_STATUS) & UART_HAS_ROOM))
+        continue;
+    if (board.uart.register_width == 4)
+        *(volatile uint32_t *)uart = (uint8_t)character;
+    else
+        *(volatile uint8_t *)uart = (uint8_t)character;
+}
+
+/* -1 if nothing waits. */
+static int poll_input(void)
+{
+    if (!uart)
+        return sbi_console_get();
+    return uart_read(UART_LINE_STATUS) & UART_HAS_INPUT ? (uint8_t)uart_read(UART_DATA) : -1;
+}
+
+/* Polling at each timer tick spares the kernel an interrupt controller. */
+int console_getc(void)
+{
+    int character;
+
+    while ((character = poll_input()) < 0)
+        wait_for_interrupt();
+    return character;
+}
+
+void console_seize(void)
+{
+    seized = true;
+    if (inside_line)
+        put('\n', NULL);
+}
+
+int vcprintf(const char *format, va_list arguments)
+{
+    if (seized)
+        return vprintfmt(put, NULL, format, arguments);
+    spin_lock(&lock);
+    int length = vprintfmt(put, NULL, format, arguments);
+    spin_unlock(&lock);
+    return length;
+}
+
+int cprintf(const char *format, ...)
+{
+    va_list arguments;
+
+    va_start(arguments, format);
+    int length = vcprintf(format, arguments);
+    va_end(arguments);
+    return length;
+}
+
+void cputchar(int character)
+{
+    cprintf("%c", character);
+}

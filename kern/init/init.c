@@ -1,0 +1,66 @@
+/* The kernel's table of contents. */
+#include <board.h>
+#include <bootargs.h>
+#include <check.h>
+#include <clock.h>
+#include <console.h>
+#include <irq.h>
+#include <kmem_boot.h>
+#include <kvm.h>
+#include <monitor.h>
+#include <physmem.h>
+#include <power.h>
+#include <sbi.h>
+#include <smp.h>
+#include <stdio.h>
+#include <trap.h>
+
+NORETURN void kern_init(unsigned long hart, uintptr_t device_tree);
+
+static void read_machine(unsigned long hart, uintptr_t device_tree)
+{
+    const char *error = board_read_boot_tree(device_tree, hart);
+
+    /* Even a tree with an error has usually said how to report it. */
+    console_init();
+    if (error)
+        refuse_to_boot("device tree: %s", error);
+    sbi_require_extensions();
+    board_print();
+}
+
+static void read_boot_arguments(void)
+{
+    if (!bootargs_parse(&bootargs, board.command_line))
+        refuse_to_boot("boot argument %s", bootargs.error);
+}
+
+static void run_boot_checks(void)
+{
+    check_alloc_page();
+    if (bootargs.with_objects)
+        check_kmem();
+}
+
+void kern_init(unsigned long hart, uintptr_t device_tree)
+{
+    trap_init();
+    read_machine(hart, device_tree);
+    read_boot_arguments();
+
+    physmem_init();        /* which memory is ours */
+    kvm_init();            /* the kernel's page table */
+    smp_prepare();         /* a stack for each hart */
+    physmem_start_buddy(); /* pages */
+
+    clock_start();
+    irq_start();
+    smp_start_harts();
+
+    if (bootargs.with_objects)
+        kmem_init(&bootargs.kmem, board.random_seed ^ clock_ns());
+
+    if (bootargs.with_checks)
+        run_boot_checks();
+    monitor(bootargs.commands);
+}

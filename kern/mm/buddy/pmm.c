@@ -1,0 +1,228 @@
+/* Allocating and freeing pages: choosing the zone, and checking what callers hand back. */
+#include <buddy.h>
+#include <cpu_pages.h>
+#include <string.h>
+
+struct fault page_fault_injection;
+
+static ALWAYS_INLINE struct Page *take_from_zone(struct zone *zone, unsigned int order)
+{
+    if (order == 0) {
+        struct cpu_pages *pages = this_cpu_of(zone);
+
+        return likely(pages->count) || cpu_pages_refill(zone, pages) ? cpu_pages_pop(pages) : NULL;
+    }
+    spin_lock(&zone->lock);
+    struct Page *block = zone_take_block(zone, order);
+    spin_unlock(&zone->lock);
+    return block;
+}
+
+struct Page *buddy_alloc(unsigned int order, gfp_t gfp, int node)
+{
+    for (struct zone **zone = zonelist[node]; *zone; zone++) {
+        if (gfp & __GFP_THISNODE && (*zone)->node != node)
+            break;
+        if (gfp & __GFP_DMA && (*zone)->kind != ZONE_DMA)
+            continue;
+
+        struct Page *block = take_from_zone(*zone, order);
+
+        if (block)
+            return block;
+    }
+    return NULL;
+}
+
+static NOINLINE void drain_a_batch(struct zone *zone, struct cpu_pages *pages)
+{
+    cpu_pages_drain(zone, pages, zone->batch);
+    irq_unmask();
+}
+
+static ALWAYS_INLINE void free_single_page(struct Page *page)
+{
+    struct zone *zone = page->zone;
+
+    irq_mask();
+
+    struct cpu_pages *pages = this_cpu_of(zone);
+
+    cpu_pages_push(pages, page);
+    if (unlikely(pages->count > zone->high))
+        drain_a_batch(zone, pages);
+    else
+        irq_unmask();
+}
+
+static NOINLINE void free_block(struct Page *block, unsigned int order)
+{
+    struct zone *zone = block->zone;
+
+    spin_lock(&zone->lock);
+    zone_give_block(zone, block, order);
+    spin_unlock(&zone->lock);
+}
+
+void buddy_free(struct Page *block, unsigned int order)
+{
+    if (order == 0)
+        free_single_page(block);
+    else
+        free_block(block, order);
+}
+
+/* A run may join neighbouring allocations, and so may cross from one zone into the next. */
+static void free_run(struct Page *page, size_t count)
+{
+    for (const struct Page *end = page + count; page < end;) {
+        unsigned int order = largest_order_at(page, end - page);
+
+        while (page[(1UL << order) - 1].zone != page->zone)
+            order--;
+        free_block(page, order);
+        page += 1UL << order;
+    }
+}
+
+static struct Page *try_exact(int node, gfp_t gfp, size_t count)
+{
+    unsigned int order = order_for_pages(count);
+
+    irq_mask();
+
+    struct Page *block = buddy_alloc(order, gfp, node_or_home(node));
+
+    if (block) {
+        for (size_t i = 0; i < count; i++)
+            set_page_type(block + i, PAGE_ALLOCATED);
+        if (count < 1UL << order)
+            free_run(block + count, (1UL << order) - count);
+    }
+    irq_unmask();
+    return block;
+}
+
+NOINLINE struct Page *alloc_pages_exact_node(int node, gfp_t gfp, size_t n)
+{
+    if (n == 0 || n > MAX_BLOCK_PAGES || !node_is_valid(node) ||
+        fault_strikes(&page_fault_injection))
+        return NULL;
+
+    struct Page *block = try_exact(node, gfp, n);
+
+    if (!block) {
+        pages_reclaim(gfp);
+        block = try_exact(node, gfp, n);
+    }
+    if (!block)
+        warn_out_of_memory(gfp, "pages", n * PGSIZE);
+    else if (gfp & __GFP_ZERO)
+        memset(page2kva(block), 0, n * PGSIZE);
+    return block;
+}
+
+struct Page *alloc_pages_node(int node, gfp_t gfp, unsigned int order)
+{
+    return order > MAX_ORDER ? NULL : alloc_pages_exact_node(node, gfp, 1UL << order);
+}
+
+/* NULL unless this CPU's list in its first zone has a page. */
+static ALWAYS_INLINE struct Page *try_cached_page(void)
+{
+    struct Page *page = NULL;
+
+    irq_mask();
+
+    struct cpu_pages *pages = this_cpu_of(zonelist[node_or_home(NUMA_NO_NODE)][0]);
+
+    if (likely(pages->count)) {
+        page = cpu_pages_pop(pages);
+        set_page_type(page, PAGE_ALLOCATED);
+    }
+    irq_unmask();
+    return page;
+}
+
+struct Page *alloc_pages(size_t n)
+{
+    struct Page *page = n == 1 && !fault_pending(&page_fault_injection) ? try_cached_page() : NULL;
+
+    return likely(page) ? page : alloc_pages_exact_node(NUMA_NO_NODE, GFP_KERNEL | __GFP_NOWARN, n);
+}
+
+static NORETURN void refuse_free(const struct Page *page)
+{
+    static const char *const causes[] = {
+        [PAGE_RESERVED] = "invalid free of a page that is reserved, or is not memory",
+        [PAGE_FREE] = "double free of a page",
+        [PAGE_FREE_HEAD] = "double free of a page",
+        [PAGE_PER_CPU] = "double free of a page",
+        [PAGE_SLAB] = "invalid free of a page that is part of a slab",
+        [PAGE_LARGE] = "invalid free of a page that came from kmalloc; use kfree",
+    };
+
+    panic("free_pages: %s: physical address %p", causes[page_type(page)], (void *)page2pa(page));
+}
+
+static ALWAYS_INLINE bool is_descriptor(const struct Page *page)
+{
+    const void *address = page2kva(page);
+
+    return in_direct_map(address) && kva2page(address) == page;
+}
+
+static NOINLINE void free_checked_run(struct Page *base, size_t n)
+{
+    if (!is_descriptor(base))
+        panic("free_pages: %p is not a struct Page", (void *)base);
+    irq_mask();
+    for (size_t i = 0; i < n; i++) {
+        if (page_type(base + i) != PAGE_ALLOCATED)
+            refuse_free(base + i);
+        set_page_type(base + i, PAGE_FREE);
+    }
+    free_run(base, n);
+    irq_unmask();
+}
+
+void free_pages(struct Page *base, size_t n)
+{
+    if (likely(n == 1 && is_descriptor(base) && page_type(base) == PAGE_ALLOCATED))
+        free_single_page(base);
+    else
+        free_checked_run(base, n);
+}
+
+size_t nr_free_pages_on(int node)
+{
+    size_t count = 0;
+
+    for_each_zone(zone) {
+        if (zone->node != node)
+            continue;
+        count += READ_ONCE(zone->free_pages);
+        for_each_cpu(cpu)
+            count += READ_ONCE(zone->cpu[cpu].count);
+    }
+    return count;
+}
+
+size_t nr_free_pages(void)
+{
+    size_t count = 0;
+
+    for_each_node(node)
+        count += nr_free_pages_on(node);
+    return count;
+}
+
+void pages_fail_nth(unsigned long n)
+{
+    fault_arm(&page_fault_injection, n);
+}
+
+bool pages_failure_pending(void)
+{
+    return fault_pending(&page_fault_injection);
+}

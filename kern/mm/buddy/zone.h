@@ -1,0 +1,73 @@
+/*
+ * The buddy allocator's state. A zone is the DMA memory, or the other memory, of one node.
+ *
+ * A free block of order k is 2^k pages, aligned to its size, and is on free_list[k]. Its buddy is
+ * the other half of the block of order k + 1 around it. Two free buddies are always merged:
+ *
+ *     free_pages == the sum over k of nr_blocks[k] << k
+ *
+ * Single pages pass through a list for each CPU, so that most calls take no lock.
+ */
+#pragma once
+
+#include <gfp.h>
+#include <page.h>
+
+enum zone_kind {
+    ZONE_NORMAL,
+    ZONE_DMA,
+    ZONE_KINDS
+}; /* in the order in which they are tried */
+
+#define MAX_ZONES (MAX_NODES * ZONE_KINDS)
+
+/* Changed only by its CPU, with interrupts masked. The most recently freed page is at the front. */
+struct cpu_pages {
+    list_entry_t list;
+    size_t count;
+} __attribute__((aligned(64)));
+
+struct zone {
+    /* Fixed at boot. */
+    int node;
+    enum zone_kind kind;
+    size_t managed_pages;
+    size_t batch; /* pages that move between a CPU's list and the free lists at a time */
+    size_t high;  /* the most that a CPU's list holds */
+
+    /* Guarded by the lock. */
+    spinlock_t lock;
+    size_t free_pages;
+    list_entry_t free_list[MAX_ORDER + 1];
+    size_t nr_blocks[MAX_ORDER + 1];
+
+    struct cpu_pages cpu[MAX_CPUS];
+};
+
+extern struct zone zones[MAX_ZONES];
+
+/* For each node, the zones that have memory, in the order to try them, and then NULL. */
+extern struct zone *zonelist[MAX_NODES][MAX_ZONES + 1];
+
+#define for_each_zone(each)                                                                        \
+    for (struct zone *each = zones; each < zones + (ptrdiff_t)nr_nodes() * ZONE_KINDS; each++)
+
+static inline const char *zone_name(const struct zone *zone)
+{
+    return zone->kind == ZONE_DMA ? "DMA" : "Normal";
+}
+
+/* The order of the largest block that starts at `page` and lies within `count` pages. */
+static inline unsigned int largest_order_at(const struct Page *page, size_t count)
+{
+    unsigned int order = 0;
+
+    while (order < MAX_ORDER && 2UL << order <= count && !(page2pa(page) & order_bytes(order)))
+        order++;
+    return order;
+}
+
+/* blocks.c. The caller holds the zone's lock; every page outside the lists is PAGE_FREE. */
+void zone_insert_block(struct zone *zone, struct Page *block, unsigned int order);
+struct Page *zone_take_block(struct zone *zone, unsigned int order);
+void zone_give_block(struct zone *zone, struct Page *block, unsigned int order);

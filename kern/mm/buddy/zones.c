@@ -1,0 +1,182 @@
+/* Which memory there is: its ranges, its zones, and the order in which nodes stand in for others.
+ */
+#include <buddy.h>
+#include <string.h>
+#include <zone.h>
+
+#define MAX_SPANS       80 /* the board's ranges, cut by its reservations and the DMA limit */
+#define MAX_BATCH       32UL
+#define BATCHES_PER_CPU 6
+
+struct zone zones[MAX_ZONES];
+struct zone *zonelist[MAX_NODES][MAX_ZONES + 1];
+int node_fallback[MAX_NODES][MAX_NODES + 1];
+int cpu_home_node[MAX_CPUS];
+
+/* A run of managed pages in one zone. No two spans of a zone touch. */
+static struct span {
+    struct Page *start, *end;
+    struct zone *zone;
+} spans[MAX_SPANS];
+static int nr_spans;
+static uint64_t dma_end;
+
+static struct zone *zone_of(int node, enum zone_kind kind)
+{
+    return &zones[node * ZONE_KINDS + kind];
+}
+
+void buddy_init(uint64_t dma_limit)
+{
+    dma_end = dma_limit;
+    nr_spans = 0;
+    memset(zones, 0, sizeof(zones));
+    for_each_zone(zone) {
+        zone->node = (int)(zone - zones) / ZONE_KINDS;
+        zone->kind = (enum zone_kind)((zone - zones) % ZONE_KINDS);
+        for (int order = 0; order <= MAX_ORDER; order++)
+            list_init(&zone->free_list[order]);
+        for_each_cpu(cpu)
+            list_init(&zone->cpu[cpu].list);
+    }
+}
+
+static void add_span(uint64_t start, uint64_t end, struct zone *zone)
+{
+    if (start >= end)
+        return;
+
+    struct span span = {pa2page(start), pa2page(end), zone};
+
+    for (int i = nr_spans - 1; i >= 0; i--) {
+        if (spans[i].zone == zone && (spans[i].end == span.start || spans[i].start == span.end)) {
+            span.start = MIN(span.start, spans[i].start);
+            span.end = MAX(span.end, spans[i].end);
+            spans[i] = spans[--nr_spans];
+        }
+    }
+    assert(nr_spans < MAX_SPANS);
+    spans[nr_spans++] = span;
+}
+
+void buddy_add_range(uint64_t start, uint64_t end, int node)
+{
+    add_span(start, MIN(end, dma_end), zone_of(node, ZONE_DMA));
+    add_span(MAX(start, dma_end), end, zone_of(node, ZONE_NORMAL));
+}
+
+/* Cut into the largest blocks that fit, a span holds no two buddies: nothing needs merging. */
+static void free_span(const struct span *span)
+{
+    struct zone *zone = span->zone;
+    uint8_t node = (uint8_t)zone->node;
+
+    for (struct Page *page = span->start, *end = span->end; page < end; page++) {
+        page->zone = zone;
+        page->node = node;
+        page->type = PAGE_FREE;
+    }
+    for (struct Page *block = span->start; block < span->end;) {
+        unsigned int order = largest_order_at(block, span->end - block);
+
+        zone_insert_block(zone, block, order);
+        block += 1UL << order;
+    }
+    zone->managed_pages += span->end - span->start;
+}
+
+static bool has_memory(int node)
+{
+    return zone_of(node, ZONE_NORMAL)->managed_pages || zone_of(node, ZONE_DMA)->managed_pages;
+}
+
+/* Among nodes at one distance each node starts with its successor, which spreads the overflow. */
+static void order_nodes(int from)
+{
+    int *order = node_fallback[from], count = 0;
+
+    for_each_node(step) {
+        int node = (from + step) % nr_nodes(), at = count;
+
+        if (!has_memory(node))
+            continue;
+        for (; at && node_distance(from, order[at - 1]) > node_distance(from, node); at--)
+            order[at] = order[at - 1];
+        order[at] = node;
+        count++;
+    }
+    if (!count)
+        panic("no memory is left for the page allocator");
+    order[count] = NUMA_NO_NODE;
+}
+
+static void order_zones(int from)
+{
+    struct zone **next = zonelist[from];
+
+    for (const int *node = node_fallback[from]; *node != NUMA_NO_NODE; node++)
+        for (enum zone_kind kind = ZONE_NORMAL; kind < ZONE_KINDS; kind++)
+            if (zone_of(*node, kind)->managed_pages)
+                *next++ = zone_of(*node, kind);
+    *next = NULL;
+}
+
+void buddy_start(void)
+{
+    for (int i = 0; i < nr_spans; i++)
+        free_span(&spans[i]);
+    for_each_zone(zone) {
+        /* A small zone must not disappear into the CPUs' lists. */
+        zone->batch = MAX(1, MIN(zone->managed_pages / 1024, MAX_BATCH));
+        zone->high = BATCHES_PER_CPU * zone->batch;
+    }
+    for_each_node(node) {
+        order_nodes(node);
+        order_zones(node);
+    }
+    for_each_cpu(cpu)
+        cpu_home_node[cpu] = nearest_memory_node(cpu_node(cpu));
+}
+
+int nearest_memory_node(int node)
+{
+    return node_fallback[node][0];
+}
+
+bool node_is_valid(int node)
+{
+    if (node >= NUMA_NO_NODE && node < nr_nodes())
+        return true;
+    cprintf("allocation refused: there is no node %d; this machine has %d\n", node, nr_nodes());
+    return false;
+}
+
+size_t pages_spanned(const struct Page *page)
+{
+    switch (page_type(page)) {
+    case PAGE_FREE_HEAD:
+    case PAGE_SLAB:
+        return 1UL << MIN(page->order, MAX_ORDER);
+    case PAGE_LARGE:
+        return MAX(1, MIN(page->large_pages, MAX_BLOCK_PAGES));
+    default:
+        return 1;
+    }
+}
+
+void page_walk(void (*visit)(struct Page *page, void *arg), void *arg)
+{
+    for (const struct span *span = spans; span < spans + nr_spans; span++)
+        for (struct Page *page = span->start; page < span->end; page += pages_spanned(page))
+            visit(page, arg);
+}
+
+bool page_is_managed(const struct Page *page)
+{
+    uintptr_t at = (uintptr_t)page;
+
+    for (const struct span *span = spans; span < spans + nr_spans; span++)
+        if (at >= (uintptr_t)span->start && at < (uintptr_t)span->end)
+            return (at - (uintptr_t)span->start) % sizeof(*page) == 0;
+    return false;
+}

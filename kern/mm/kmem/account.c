@@ -1,0 +1,116 @@
+/*
+ * A charge is a small record on a list in the object's struct Page. Keeping it outside the object
+ * leaves an accounted cache's geometry as it is, and works with any allocator.
+ */
+#include <account.h>
+#include <cache.h>
+
+struct charge {
+    struct charge *next;
+    const void *object;
+    struct kmem_account *account;
+    size_t bytes;
+};
+
+static struct kmem_cache *charge_cache;
+static struct kmem_account *current_account[MAX_CPUS];
+static spinlock_t lock; /* guards every account's figures and every page's list of charges */
+
+void account_init(void)
+{
+    charge_cache = cache_create_at_boot("kmem_charge", sizeof(struct charge), 0, SLAB_NO_MERGE);
+}
+
+struct kmem_account *account_switch(struct kmem_account *account)
+{
+    irq_mask();
+
+    struct kmem_account **current = this_cpu(current_account), *old = *current;
+
+    *current = account;
+    irq_unmask();
+    return old;
+}
+
+struct kmem_account *account_current(void)
+{
+    irq_mask();
+    struct kmem_account *account = *this_cpu(current_account);
+    irq_unmask();
+    return account;
+}
+
+bool account_charge(struct kmem_account *account, size_t bytes)
+{
+    spin_lock(&lock);
+
+    bool fits = bytes <= account->limit && account->charged <= account->limit - bytes;
+
+    if (fits) {
+        WRITE_ONCE(account->charged, account->charged + bytes);
+        WRITE_ONCE(account->peak, MAX(account->peak, account->charged));
+    }
+    spin_unlock(&lock);
+    return fits;
+}
+
+void account_uncharge(struct kmem_account *account, size_t bytes)
+{
+    spin_lock(&lock);
+    assert(account->charged >= bytes);
+    WRITE_ONCE(account->charged, account->charged - bytes);
+    spin_unlock(&lock);
+}
+
+bool account_charge_object(const void *object, size_t bytes, gfp_t gfp)
+{
+    struct kmem_account *account = account_current();
+
+    if (!account)
+        return true;
+    if (!account_charge(account, bytes))
+        return false;
+
+    struct charge *charge = kmem_cache_alloc(charge_cache, gfp & (__GFP_RECLAIM | __GFP_NOWARN));
+    struct Page *page = kva2page(object);
+
+    if (!charge) {
+        account_uncharge(account, bytes);
+        return false;
+    }
+    spin_lock(&lock);
+    *charge = (struct charge){page->charges, object, account, bytes};
+    page->charges = charge;
+    spin_unlock(&lock);
+    return true;
+}
+
+static struct charge *unlink_charge(const void *object)
+{
+    struct charge **link = &kva2page(object)->charges;
+
+    spin_lock(&lock);
+    while (*link && (*link)->object != object)
+        link = &(*link)->next;
+
+    struct charge *charge = *link;
+
+    if (charge)
+        *link = charge->next;
+    spin_unlock(&lock);
+    return charge;
+}
+
+void account_uncharge_object(const void *object)
+{
+    struct charge *found = unlink_charge(object);
+
+    if (!found)
+        return;
+
+    struct charge charge = *found;
+
+    /* In this order, so that an account at zero holds no memory at all. */
+    kmem_cache_free(charge_cache, found);
+    account_uncharge(charge.account, charge.bytes);
+}

@@ -1,0 +1,67 @@
+/*
+ * What an object allocator must supply, and what this folder supplies to it. `make ALLOC=name`
+ * puts kern/mm/name/ on the include path, and with it these two headers:
+ *
+ *   allocator_types.h  struct kmem_cache_cpu, kmem_cache_node and kmem_cache_shared
+ *   allocator_fast.h   the inline paths, for a cache without hooks:
+ *                        void *allocator_alloc(cache, gfp);
+ *                        void allocator_free(cache, slab, object);
+ */
+#pragma once
+
+#include <cache.h>
+
+/* The descriptor's common fields are filled in, the rest are zero. Returns NULL or the problem. */
+const char *allocator_open(struct kmem_cache *cache);
+/* The first cache's descriptor has been copied into one of that cache's own objects. */
+void allocator_moved(struct kmem_cache *cache, struct kmem_cache *old);
+void allocator_info(const struct kmem_cache *cache, struct kmem_cache_info *info);
+
+/* For a node that has memory, or NUMA_NO_NODE. On failure: `return kmem_out_of_memory(...)`. */
+void *allocator_alloc_node(struct kmem_cache *cache, gfp_t gfp, int node);
+/* Returns how many it got before memory ran out. */
+size_t allocator_alloc_bulk(struct kmem_cache *cache, gfp_t gfp, size_t n, void **objects);
+void allocator_free_bulk(struct kmem_cache *cache, size_t n, void **objects);
+
+/* For debug caches. Under their own lock they call debug_set_listed() for the object. */
+void *allocator_debug_alloc(struct kmem_cache *cache, gfp_t gfp, int node);
+void allocator_debug_free(struct kmem_cache *cache, struct Page *slab, void *object);
+
+/* May wait. Returns the slabs released; afterwards a cache without live objects holds none. */
+size_t allocator_shrink(struct kmem_cache *cache);
+
+/* The start of the object whose slot holds the address; NULL in a slab's spare bytes. */
+void *allocator_object_at(const struct Page *slab, const void *address);
+
+/* These run while the other CPUs are stopped. No damage may make them loop or fault. */
+void allocator_usage(const struct kmem_cache *cache, struct kmem_cache_usage *usage);
+bool allocator_is_free(const struct Page *slab, const void *object);
+void allocator_each_object(struct kmem_cache *cache,
+                           void (*visit)(struct kmem_cache *, void *object, void *arg), void *arg);
+void allocator_validate(struct kmem_cache *cache);
+
+/* ---- Supplied to the allocator. ---- */
+
+/* Pages for a slab, from this node only, and their return. Interrupts must be masked. */
+struct Page *slab_pages_get(struct kmem_cache *cache, unsigned int order, int node);
+void slab_pages_put(struct Page *slab);
+
+/* Whether objects need object_set_up() in a new slab, and object_tear_down() in a dying one. */
+static ALWAYS_INLINE bool objects_need_set_up(const struct kmem_cache *cache)
+{
+    return cache->ctor || cache_is_debug(cache);
+}
+
+static ALWAYS_INLINE bool objects_need_tear_down(const struct kmem_cache *cache)
+{
+    return cache->dtor || cache_is_debug(cache);
+}
+
+void object_set_up(struct kmem_cache *cache, void *object);
+void object_tear_down(struct kmem_cache *cache, void *object);
+
+/* Reclaims and calls the allocator a second time; after that, warns and returns NULL. */
+void *kmem_out_of_memory(struct kmem_cache *cache, gfp_t gfp, int node);
+
+/* For a free whose object is in no slab of this cache. Reports it or panics. */
+void kmem_misdirected_free(struct kmem_cache *cache, const void *object);

@@ -1,0 +1,261 @@
+/* The life of a cache: bootstrapping, creating, merging, shrinking and destroying. */
+#include <account.h>
+#include <allocator.h>
+#include <classes.h>
+#include <debug.h>
+#include <hooks.h>
+#include <random.h>
+#include <report.h>
+#include <string.h>
+
+#define PUBLIC_FLAGS                                                                               \
+    (SLAB_HWCACHE_ALIGN | SLAB_CACHE_DMA | SLAB_RECLAIM_ACCOUNT | SLAB_ACCOUNT | SLAB_PANIC |      \
+     SLAB_NO_MERGE | SLAB_NO_USER_FLAGS | SLAB_DEBUG_FLAGS)
+#define FLAGS_THAT_MUST_MATCH (SLAB_CACHE_DMA | SLAB_RECLAIM_ACCOUNT | SLAB_ACCOUNT)
+
+#define DESCRIPTOR_SIZE(cpus, nodes)                                                               \
+    (sizeof(struct kmem_cache) + (cpus) * sizeof(struct kmem_cache_cpu) +                          \
+     (nodes) * sizeof(struct kmem_cache_node))
+
+struct kmem_config kmem_config;
+list_entry_t cache_list = LIST_INIT(cache_list);
+mutex_t cache_list_mutex;
+
+static struct kmem_cache *descriptor_cache;
+static uint64_t random_state;
+static spinlock_t random_lock;
+
+uint64_t kmem_random(void)
+{
+    spin_lock(&random_lock);
+    uint64_t bits = random_next(&random_state);
+    spin_unlock(&random_lock);
+    return bits;
+}
+
+static size_t descriptor_size(void)
+{
+    return DESCRIPTOR_SIZE(nr_cpus(), nr_nodes());
+}
+
+static void find_nodes(struct kmem_cache *cache)
+{
+    cache->node = (struct kmem_cache_node *)&cache->cpu[nr_cpus()];
+}
+
+static size_t alignment_for(size_t size, size_t align, unsigned long flags)
+{
+    size_t line = flags & SLAB_HWCACHE_ALIGN ? CACHE_LINE_SIZE : KMEM_MIN_ALIGN;
+
+    while (line > KMEM_MIN_ALIGN && size <= line / 2)
+        line /= 2;
+    return MAX(align, line);
+}
+
+/* Returns NULL or the problem. */
+static const char *open_cache(struct kmem_cache *cache, const char *name, size_t size,
+                              const struct kmem_cache_args *args, unsigned long flags)
+{
+    memset(cache, 0, descriptor_size());
+    memcpy(cache->name, name, strlen(name));
+    cache->object_size = (unsigned int)size;
+    cache->align = (unsigned int)alignment_for(size, args->align, flags);
+    cache->ctor = args->ctor;
+    cache->dtor = args->dtor;
+    cache->flags = flags;
+    debug_choose_flags(cache);
+    cache->hooks =
+        (cache_is_debug(cache) ? HOOK_DEBUG : 0) | (flags & SLAB_ACCOUNT ? HOOK_CHARGE : 0);
+    cache->secret = HARDEN ? kmem_random() : 0;
+    cache->users = 1;
+    find_nodes(cache);
+    return allocator_open(cache);
+}
+
+static bool is_mergeable(const struct kmem_cache *cache)
+{
+    return !cache->ctor && !cache->dtor && !cache_is_debug(cache) &&
+           !(cache->flags & SLAB_NO_MERGE);
+}
+
+static bool can_stand_for(const struct kmem_cache *old, const struct kmem_cache *new)
+{
+    return is_mergeable(old) && is_mergeable(new) && old->size == new->size &&
+           !((old->flags ^ new->flags) & FLAGS_THAT_MUST_MATCH);
+}
+
+/* Puts a new cache on the list, or returns the cache of which it becomes an alias. */
+static struct kmem_cache *list_or_merge(struct kmem_cache *new)
+{
+    if (kmem_config.merge && !(new->flags &SLAB_KMALLOC)) {
+        for_each_cache(old) {
+            if (can_stand_for(old, new)) {
+                /* Zeroing must cover the larger of the two. */
+                if (new->object_size > old->object_size)
+                    WRITE_ONCE(old->object_size, new->object_size);
+                old->users++;
+                return old;
+            }
+        }
+    }
+    if (kmem_failure_pending())
+        new->hooks |= HOOK_FAULT;
+    list_add_before(&cache_list, &new->link);
+    return new;
+}
+
+static struct kmem_cache *refuse(const char *name, size_t size, size_t align, unsigned long flags,
+                                 const char *problem)
+{
+    cprintf("kmem_cache_create(\"%.64s\", size %zu, align %zu): %s\n", name ? name : "", size,
+            align, problem);
+    if (flags & SLAB_PANIC)
+        panic("a cache with SLAB_PANIC cannot be created: %s", problem);
+    return NULL;
+}
+
+static struct kmem_cache *create(const char *name, size_t size, const struct kmem_cache_args *args,
+                                 unsigned long flags)
+{
+    struct kmem_cache *new = kmem_cache_alloc(descriptor_cache, GFP_KERNEL | __GFP_NOWARN);
+    const char *problem = new ? open_cache(new, name, size, args, flags) : "out of memory";
+    struct kmem_cache *cache = NULL;
+
+    if (!problem) {
+        mutex_lock(&cache_list_mutex);
+        cache = list_or_merge(new);
+        mutex_unlock(&cache_list_mutex);
+    }
+    if (cache != new)
+        kmem_cache_free(descriptor_cache, new);
+    return problem ? refuse(name, size, args->align, flags, problem) : cache;
+}
+
+static const char *problem_with(const char *name, size_t size, size_t align, unsigned long flags)
+{
+    if (!name || !*name || strlen(name) > KMEM_NAME_MAX)
+        return "the name must have 1 to 63 characters";
+    if (size == 0 || size > KMALLOC_MAX_SIZE)
+        return "the size must be from 1 byte to 4 MiB";
+    if (align && (!is_power_of_two(align) || align > KMALLOC_MAX_SIZE))
+        return "the alignment must be 0, or a power of two up to 4 MiB";
+    if (flags & ~PUBLIC_FLAGS)
+        return "the flags hold a bit that is no SLAB_ flag";
+    return NULL;
+}
+
+struct kmem_cache *kmem_cache_create_args(const char *name, size_t size,
+                                          const struct kmem_cache_args *args, unsigned long flags)
+{
+    static const struct kmem_cache_args defaults;
+
+    args = args ? args : &defaults;
+
+    const char *problem = problem_with(name, size, args->align, flags);
+
+    return problem ? refuse(name, size, args->align, flags, problem)
+                   : create(name, size, args, flags);
+}
+
+struct kmem_cache *kmem_cache_create(const char *name, size_t size, size_t align,
+                                     unsigned long flags, void (*ctor)(void *))
+{
+    return kmem_cache_create_args(name, size, &(struct kmem_cache_args){align, ctor, NULL}, flags);
+}
+
+struct kmem_cache *cache_create_at_boot(const char *name, size_t size, size_t align,
+                                        unsigned long flags)
+{
+    return create(name, size, &(struct kmem_cache_args){.align = align}, flags | SLAB_PANIC);
+}
+
+/* The cache of descriptors needs one itself. A static one serves until it can allocate its own. */
+static void bootstrap(void)
+{
+    static _Alignas(struct kmem_cache) char scaffold[DESCRIPTOR_SIZE(MAX_CPUS, MAX_NODES)];
+    struct kmem_cache *first = (struct kmem_cache *)scaffold;
+    struct kmem_cache_args args = {.align = _Alignof(struct kmem_cache)};
+    const char *problem = open_cache(first, "kmem_cache", descriptor_size(), &args, SLAB_NO_MERGE);
+
+    descriptor_cache = problem ? NULL : kmem_cache_alloc(first, GFP_ATOMIC);
+    if (!descriptor_cache)
+        panic("the first cache cannot be created: %s", problem ? problem : "it gave no object");
+    memcpy(descriptor_cache, first, descriptor_size());
+    find_nodes(descriptor_cache);
+    allocator_moved(descriptor_cache, first);
+    list_add(&cache_list, &descriptor_cache->link);
+}
+
+void kmem_init(const struct kmem_config *config, uint64_t random_seed)
+{
+    kmem_config = *config;
+    random_state = random_seed;
+    list_init(&cache_list);
+    bootstrap();
+    kmalloc_init();
+    account_init();
+    pages_set_reclaimer(kmem_cache_reap);
+}
+
+size_t kmem_cache_shrink(struct kmem_cache *cache)
+{
+    return allocator_shrink(cache);
+}
+
+/* Newest first, because a destructor frees into caches that are older than its own. */
+size_t kmem_cache_reap(void)
+{
+    size_t released = 0;
+
+    mutex_lock(&cache_list_mutex);
+    for (list_entry_t *entry = cache_list.prev; entry != &cache_list; entry = entry->prev)
+        released += allocator_shrink(le2cache(entry));
+    mutex_unlock(&cache_list_mutex);
+    return released;
+}
+
+static bool is_listed(const struct kmem_cache *wanted)
+{
+    for_each_cache(cache)
+        if (cache == wanted)
+            return true;
+    return false;
+}
+
+static bool has_slabs(struct kmem_cache *cache)
+{
+    struct kmem_cache_info info;
+
+    kmem_cache_info(cache, &info);
+    return info.alloc_slab != info.free_slab;
+}
+
+static bool release_all_slabs(struct kmem_cache *cache)
+{
+    allocator_shrink(cache);
+    if (!has_slabs(cache))
+        return true;
+    smp_stop_world(report_leak, cache);
+    return false;
+}
+
+int kmem_cache_destroy(struct kmem_cache *cache)
+{
+    if (!cache)
+        return 0;
+    mutex_lock(&cache_list_mutex);
+    if (!is_listed(cache))
+        panic("kmem_cache_destroy: %p is no cache, or has been destroyed already", (void *)cache);
+
+    /* Aliases share their objects, so only the last to go can be blamed for a leak. */
+    bool last = cache->users == 1, done = !last || release_all_slabs(cache);
+
+    if (!last)
+        cache->users--;
+    else if (done)
+        list_del(&cache->link);
+    mutex_unlock(&cache_list_mutex);
+    if (last && done)
+        kmem_cache_free(descriptor_cache, cache);
+    return done ? 0 : -1;
+}

@@ -1,0 +1,55 @@
+/* The monitor's commands for the caches as a whole. */
+#include <cache.h>
+#include <monitor.h>
+#include <number.h>
+#include <string.h>
+
+static void print_row(const struct kmem_cache_info *info, const struct kmem_cache_usage *usage,
+                      void *unused)
+{
+    cprintf("%-17s %6lu %6lu %6u %4u %4u : tunables %4lu %4lu %4lu : slabdata %6lu %6lu %6lu\n",
+            info->name, usage->active_objects, usage->total_objects, info->size, info->objects,
+            1U << info->order, usage->limit, usage->batchcount, usage->shared_factor,
+            usage->active_slabs, usage->total_slabs, usage->shared_available);
+}
+
+COMMAND(slabinfo, "", 0, 0, "list the caches, as Linux's /proc/slabinfo does")
+{
+    cprintf("slabinfo - version: 2.1\n"
+            "# name            <active_objs> <num_objs> <objsize> <objperslab> <pagesperslab>"
+            " : tunables <limit> <batchcount> <sharedfactor>"
+            " : slabdata <active_slabs> <num_slabs> <sharedavail>\n");
+    kmem_each_cache(print_row, NULL);
+    return true;
+}
+
+COMMAND(reap, "", 0, 0, "release every cache's empty slabs")
+{
+    cprintf("reap: slabs released: %zu\n", kmem_cache_reap());
+    return true;
+}
+
+COMMAND(validate, "", 0, 0, "check every cache and the buddy lists")
+{
+    unsigned long bugs = kmem_validate();
+
+    if (bugs)
+        return command_error("problems found: %lu", bugs);
+    cprintf("validate: no problems\n");
+    return true;
+}
+
+COMMAND(fail, "page|object N", 2, 2, "make the Nth allocation from now fail; 0 calls it off")
+{
+    uint64_t nth;
+
+    if (!parse_number(argv[2], &nth))
+        return command_error("'%s' is not a number", argv[2]);
+    if (strcmp(argv[1], "page") == 0)
+        pages_fail_nth(nth);
+    else if (strcmp(argv[1], "object") == 0)
+        kmem_fail_nth(nth);
+    else
+        return command_error("'%s' is neither page nor object", argv[1]);
+    return true;
+}

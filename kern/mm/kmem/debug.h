@@ -1,0 +1,71 @@
+/*
+ * Debug caches. A slot holds, with the parts that its flags do not call for left out:
+ *
+ *   | red zone | object | red zone | free pointer | state, size | allocation track | free track |
+ *              ^ aligned as in any other cache
+ *
+ * Each detector repairs what it reports, so that one bug makes one report.
+ */
+#pragma once
+
+#include <cache.h>
+
+/* Linux's values, which gdb users know by sight. */
+#define RED_ZONE_BYTE 0xcc
+#define POISON_BYTE   0x6b
+#define POISON_END    0xa5
+
+/* Stored mixed with the object's address, so that neither stray bytes nor a copy pass for one. */
+enum object_state {
+    STATE_LISTED = 0x11f4ee11,  /* free, and on one of the allocator's lists */
+    STATE_TRANSIT = 0x22b05122, /* between a list and its user, in either direction */
+    STATE_LIVE = 0x33a11c33,
+    STATE_DAMAGED = 0, /* none of these: something has written over the metadata */
+};
+
+struct track {
+    uintptr_t caller; /* 0 if it has not happened yet */
+    uint64_t time_ns;
+    int cpu;
+};
+
+struct debug_info {
+    uint64_t state;
+    size_t used; /* where the right red zone starts */
+    /* Only with SLAB_STORE_USER. */
+    struct track allocated, freed;
+};
+
+static inline struct debug_info *debug_info_of(const struct kmem_cache *cache, const void *object)
+{
+    return (struct debug_info *)((uintptr_t)object + cache->debug_offset);
+}
+
+/* How many bytes a live object's user may touch. */
+static inline size_t usable_size(const struct kmem_cache *cache, const void *object)
+{
+    size_t size = object_size_of(cache);
+
+    return cache->flags & SLAB_RED_ZONE ? MIN(debug_info_of(cache, object)->used, size) : size;
+}
+
+/* Adds what slub_debug= asks for, and drops what the cache cannot have. */
+void debug_choose_flags(struct kmem_cache *cache);
+/* Sets the offsets, `free_offset` too if the pointer cannot be inside, and returns a slot's size.
+ */
+size_t debug_lay_out(struct kmem_cache *cache);
+
+enum object_state debug_state(const struct kmem_cache *cache, const void *object);
+/* The allocator calls this, under its lock, when it puts an object on a list or takes it off. */
+void debug_set_listed(struct kmem_cache *cache, void *object, bool listed);
+
+void debug_set_up(struct kmem_cache *cache, void *object);
+void debug_hand_out(struct kmem_cache *cache, void *object, size_t size, uintptr_t caller);
+/* False, after a report, if the object must not be freed. */
+bool debug_take_back(const struct Page *slab, void *object, uintptr_t caller);
+bool debug_is_live(const struct Page *slab, const void *object, const char *call);
+void debug_resize(struct kmem_cache *cache, void *object, size_t size);
+
+void debug_check_free_object(struct kmem_cache *cache, void *object);
+/* For allocator_each_object(), with the other CPUs stopped. */
+void debug_validate(struct kmem_cache *cache, void *object, void *unused);

@@ -1,0 +1,64 @@
+/* Which caches are debugged, and where their metadata goes. */
+#include <debug.h>
+#include <string.h>
+
+#define MIN_RED_ZONE 16UL
+
+static bool matches(const char *name, const char *pattern, size_t length)
+{
+    if (length && pattern[length - 1] == '*')
+        return strncmp(name, pattern, length - 1) == 0;
+    return strlen(name) == length && strncmp(name, pattern, length) == 0;
+}
+
+static bool is_chosen(const char *name)
+{
+    const char *pattern = kmem_config.debug_caches;
+
+    if (!*pattern)
+        return true;
+    for (const char *comma; (comma = strchr(pattern, ',')); pattern = comma + 1)
+        if (matches(name, pattern, comma - pattern))
+            return true;
+    return matches(name, pattern, strlen(pattern));
+}
+
+/* An upper bound, for a cache with every flag. */
+static size_t largest_slot(const struct kmem_cache *cache)
+{
+    size_t behind = MIN_RED_ZONE + 2 * sizeof(void *) + sizeof(struct debug_info);
+
+    return MAX(cache->align, MIN_RED_ZONE) + ROUNDUP(cache->object_size + behind, cache->align);
+}
+
+void debug_choose_flags(struct kmem_cache *cache)
+{
+    if (kmem_config.debug_flags && !(cache->flags & SLAB_NO_USER_FLAGS) && is_chosen(cache->name)) {
+        if (largest_slot(cache) <= KMALLOC_MAX_SIZE)
+            cache->flags |= kmem_config.debug_flags;
+        else
+            cprintf("%s: not debugged: its objects leave no room for red zones\n", cache->name);
+    }
+    /* Poison would destroy constructed state. The checks that every debug cache has remain. */
+    if ((cache->ctor || cache->dtor) && cache->flags & SLAB_POISON)
+        cache->flags = (cache->flags & ~SLAB_POISON) | SLAB_CONSISTENCY_CHECKS;
+}
+
+size_t debug_lay_out(struct kmem_cache *cache)
+{
+    size_t end = ROUNDUP(cache->object_size, KMEM_MIN_ALIGN);
+
+    if (cache->flags & SLAB_RED_ZONE) {
+        cache->left_pad = MAX(cache->align, MIN_RED_ZONE);
+        end += MIN_RED_ZONE;
+        cache->red_end = end;
+    }
+    if (cache_keeps_contents(cache) || cache->object_size < sizeof(void *)) {
+        cache->free_offset = end;
+        end += sizeof(void *);
+    }
+    cache->debug_offset = end;
+    end += cache->flags & SLAB_STORE_USER ? sizeof(struct debug_info)
+                                          : offsetof(struct debug_info, allocated);
+    return ROUNDUP(cache->left_pad + end, cache->align);
+}

@@ -1,0 +1,26 @@
+/* Allocation and free with everything rare: zeroing, a chosen node, debugging, accounting, faults.
+ */
+#pragma once
+
+#include <cache.h>
+
+/* `size` is what the caller asked for: less than the object's, for kmalloc. */
+void *alloc_with_hooks(struct kmem_cache *cache, gfp_t gfp, int node, size_t size,
+                       uintptr_t caller);
+void free_with_hooks(struct kmem_cache *cache, void *object, uintptr_t caller);
+
+extern struct fault object_fault_injection;
+
+/* The slab that holds an address; NULL if none does. */
+static inline struct Page *slab_of(const void *address)
+{
+    if (!in_direct_map(address) || page_type(kva2page(address)) != PAGE_SLAB)
+        return NULL;
+    return page_head(kva2page(address));
+}
+
+/* For a pointer that no allocator gave out. With slub_debug it is reported; without, a panic. */
+void kmem_invalid_pointer(const char *call, const struct kmem_cache *cache, const void *pointer);
+
+/* kfree() on behalf of `caller`. */
+void kfree_for(const void *object, uintptr_t caller);

@@ -1,0 +1,38 @@
+/* Bug reports. Each starts with the line "BUG CACHE: KIND", and fails the running command. */
+#pragma once
+
+#include <cache.h>
+
+enum bug_kind {
+    BUG_DOUBLE_FREE,
+    BUG_INVALID_FREE,
+    BUG_WRONG_CACHE,
+    BUG_REDZONE,
+    BUG_USE_AFTER_FREE,
+    BUG_FREELIST,
+    BUG_LEAK,
+    BUG_KINDS,
+};
+
+/* Starts a report, and returns whether the caller should print its details. */
+bool report_bug(const char *cache_name, enum bug_kind kind, const char *format, ...)
+    PRINTF_LIKE(3, 4);
+
+/* Details: the object's place, tracks and first bytes; and the tracks alone. */
+void report_object(const struct kmem_cache *cache, const void *object);
+void report_tracks(const struct kmem_cache *cache, const void *object);
+
+/* Whole reports. The offsets count from the object; report_leak() needs the other CPUs stopped. */
+void report_damage(const struct kmem_cache *cache, enum bug_kind kind, const void *object,
+                   ptrdiff_t first, ptrdiff_t last, unsigned char expected);
+void report_leak(void *cache);
+
+/*
+ * For checks that commit a bug on purpose. Until the call with NULL, reports are only counted, by
+ * kind, in `counts`: they print nothing and fail nothing.
+ */
+void capture_bugs(unsigned int counts[BUG_KINDS]);
+/* Reported and captured ones together. */
+unsigned long bugs_seen(void);
+
+const char *bug_kind_name(enum bug_kind kind);

@@ -1,0 +1,44 @@
+/* A slab's birth and death, as far as every allocator does them alike. */
+#include <allocator.h>
+#include <debug.h>
+
+struct Page *slab_pages_get(struct kmem_cache *cache, unsigned int order, int node)
+{
+    gfp_t gfp = cache->flags & SLAB_CACHE_DMA ? __GFP_THISNODE | __GFP_DMA : __GFP_THISNODE;
+
+    if (fault_strikes(&page_fault_injection))
+        return NULL;
+
+    struct Page *slab = buddy_alloc(order, gfp, node);
+
+    if (slab) {
+        set_page_run(slab, 1UL << order, PAGE_SLAB);
+        slab->order = (uint8_t)order;
+        slab->cache = cache;
+    }
+    return slab;
+}
+
+void slab_pages_put(struct Page *slab)
+{
+    slab->cache = NULL;
+    clear_page_run(slab, 1UL << slab->order, PAGE_FREE);
+    buddy_free(slab, slab->order);
+}
+
+void object_set_up(struct kmem_cache *cache, void *object)
+{
+    if (cache_is_debug(cache))
+        debug_set_up(cache, object);
+    if (cache->ctor)
+        cache->ctor(object);
+}
+
+void object_tear_down(struct kmem_cache *cache, void *object)
+{
+    /* The last chance to notice a write after free. */
+    if (cache_is_debug(cache))
+        debug_check_free_object(cache, object);
+    if (cache->dtor)
+        cache->dtor(object);
+}

@@ -1,0 +1,165 @@
+/* Counting and finding objects. Every walk is bounded, and checks a pointer before it follows it.
+ */
+#include <slub.h>
+
+unsigned long slub_sum_events(const struct kmem_cache *cache, enum slub_event event)
+{
+    unsigned long sum = 0;
+
+    for_each_cpu(cpu)
+        sum += READ_ONCE(cache->cpu[cpu].events[event]);
+    return sum;
+}
+
+void allocator_info(const struct kmem_cache *cache, struct kmem_cache_info *info)
+{
+    info->order = cache->shared.order;
+    info->objects = cache->shared.objects;
+    info->min_partial = cache->shared.min_partial;
+    info->cpu_partial = cache->shared.cpu_partial;
+    info->alloc_refill = slub_sum_events(cache, ALLOC_REFILL);
+    info->cpu_partial_alloc = slub_sum_events(cache, CPU_PARTIAL_ALLOC);
+    info->alloc_from_partial = slub_sum_events(cache, ALLOC_FROM_PARTIAL);
+    info->alloc_slab = slub_sum_events(cache, ALLOC_SLAB);
+    info->free_frozen = slub_sum_events(cache, FREE_FROZEN);
+    info->cpu_partial_free = slub_sum_events(cache, CPU_PARTIAL_FREE);
+    info->free_node = slub_sum_events(cache, FREE_NODE);
+    info->free_discard = slub_sum_events(cache, FREE_DISCARD);
+    info->free_slowpath =
+        info->free_frozen + info->cpu_partial_free + info->free_node + info->free_discard;
+    info->cpu_partial_drain = slub_sum_events(cache, CPU_PARTIAL_DRAIN);
+    info->free_slab = slub_sum_events(cache, FREE_SLAB);
+    info->deactivate = slub_sum_events(cache, DEACTIVATE);
+    info->order_fallback = slub_sum_events(cache, ORDER_FALLBACK);
+}
+
+void *allocator_object_at(const struct Page *slab, const void *address)
+{
+    size_t index = ((uintptr_t)address - (uintptr_t)page2kva(slab)) / slab->cache->size;
+
+    return index < slab->objects ? first_object(slab) + index * slab->cache->size : NULL;
+}
+
+bool slub_is_object(const struct Page *slab, const void *pointer)
+{
+    return pointer && allocator_object_at(slab, pointer) == pointer;
+}
+
+/* How many objects come before `stop`, or before the list ends or stops making sense. */
+static unsigned int walk_until(const struct Page *slab, const void **list, const void *stop)
+{
+    unsigned int length = 0;
+
+    for (; *list != stop && length < slab->objects && slub_is_object(slab, *list); length++)
+        *list = get_free_pointer(slab->cache, *list);
+    return length;
+}
+
+unsigned int slub_list_length(const struct Page *slab, const void *list)
+{
+    return walk_until(slab, &list, NULL);
+}
+
+static bool list_has(const struct Page *slab, const void *list, const void *object)
+{
+    walk_until(slab, &list, object);
+    return list == object;
+}
+
+bool allocator_is_free(const struct Page *slab, const void *object)
+{
+    const struct kmem_cache *cache = slab->cache;
+
+    for_each_cpu(cpu)
+        if (cache->cpu[cpu].page == slab && list_has(slab, cache->cpu[cpu].freelist, object))
+            return true;
+    return list_has(slab, word_freelist(slab->word), object);
+}
+
+bool slub_is_slab_of(const struct kmem_cache *cache, const struct Page *page)
+{
+    return page_is_managed(page) && page->cache == cache;
+}
+
+static void subtract_free(struct kmem_cache_usage *usage, const struct Page *slab,
+                          unsigned int on_cpu_freelist)
+{
+    unsigned int live = word_inuse(slab->word) - on_cpu_freelist;
+
+    usage->active_objects -= slab->objects - live;
+    usage->active_slabs -= live == 0;
+}
+
+static void subtract_cpu(struct kmem_cache_usage *usage, const struct kmem_cache *cache,
+                         const struct kmem_cache_cpu *cpu)
+{
+    unsigned long limit = usage->total_slabs;
+
+    if (slub_is_slab_of(cache, cpu->page))
+        subtract_free(usage, cpu->page, slub_list_length(cpu->page, cpu->freelist));
+    for (const struct Page *slab = cpu->partial; limit-- && slub_is_slab_of(cache, slab);
+         slab = slab->next)
+        subtract_free(usage, slab, 0);
+}
+
+static void subtract_node(struct kmem_cache_usage *usage, const struct kmem_cache *cache,
+                          const struct kmem_cache_node *node)
+{
+    unsigned long limit = usage->total_slabs;
+
+    for (const list_entry_t *entry = node->partial.next;
+         limit-- && entry && slub_is_slab_of(cache, le2page(entry)); entry = entry->next)
+        subtract_free(usage, le2page(entry), 0);
+}
+
+/* Full slabs are on no list, so this starts from "everything is in use" and subtracts. */
+void allocator_usage(const struct kmem_cache *cache, struct kmem_cache_usage *usage)
+{
+    *usage = (struct kmem_cache_usage){0};
+    usage->active_slabs = usage->total_slabs = slub_slab_count(cache);
+    usage->active_objects = usage->total_objects = slub_sum_events(cache, SLOTS_ADDED);
+    for_each_cpu(cpu)
+        subtract_cpu(usage, cache, &cache->cpu[cpu]);
+    for_each_node(node)
+        subtract_node(usage, cache, &cache->node[node]);
+}
+
+struct slab_walk {
+    const struct kmem_cache *cache;
+    void (*visit)(struct Page *slab, void *arg);
+    void *arg;
+};
+
+static void visit_if_slab(struct Page *page, void *arg)
+{
+    const struct slab_walk *walk = arg;
+
+    if (page->cache == walk->cache)
+        walk->visit(page, walk->arg);
+}
+
+void slub_each_slab(const struct kmem_cache *cache, void (*visit)(struct Page *slab, void *arg),
+                    void *arg)
+{
+    if (slub_slab_count(cache))
+        page_walk(visit_if_slab, &(struct slab_walk){cache, visit, arg});
+}
+
+struct object_walk {
+    void (*visit)(struct kmem_cache *, void *object, void *arg);
+    void *arg;
+};
+
+static void visit_objects(struct Page *slab, void *arg)
+{
+    const struct object_walk *walk = arg;
+
+    for_each_object(object, slab)
+        walk->visit(slab->cache, object, walk->arg);
+}
+
+void allocator_each_object(struct kmem_cache *cache,
+                           void (*visit)(struct kmem_cache *, void *object, void *arg), void *arg)
+{
+    slub_each_slab(cache, visit_objects, &(struct object_walk){visit, arg});
+}

@@ -1,0 +1,87 @@
+/* Short calls on other CPUs, carried by inter-processor interrupts. */
+#include <machine.h>
+#include <smp.h>
+
+/* One call is under way at a time. Waiters for the mutex take interrupts, and so take part in it.
+ */
+static mutex_t call_mutex;
+static void (*call_fn)(void *);
+static void *call_arg;
+static uint64_t still_to_run; /* a bit for each CPU */
+
+static bool world_stopped;
+static uint64_t still_to_stop;
+
+static uint64_t bit(int cpu)
+{
+    return 1UL << cpu;
+}
+
+void smp_call_interrupt(void)
+{
+    /* Acquire pairs with start_call(), release with await_empty(). */
+    if (!(word_load_acquire(&still_to_run) & bit(cpu_id())))
+        return;
+    call_fn(call_arg);
+    __atomic_fetch_and(&still_to_run, ~bit(cpu_id()), __ATOMIC_RELEASE);
+}
+
+static void start_call(uint64_t cpus, void (*fn)(void *), void *arg)
+{
+    call_fn = fn;
+    call_arg = arg;
+    __atomic_store_n(&still_to_run, cpus, __ATOMIC_RELEASE);
+    for_each_cpu(cpu)
+        if (cpus & bit(cpu) && cpu != cpu_id())
+            smp_wake(cpu);
+}
+
+static void await_empty(const uint64_t *cpus)
+{
+    for (unsigned int rounds = 0; word_load_acquire(cpus);)
+        wait_a_moment(&rounds);
+}
+
+static uint64_t choose_cpus(bool (*wanted)(int cpu, void *arg), void *arg)
+{
+    uint64_t cpus = 0;
+
+    for_each_cpu(cpu)
+        if (smp_is_online(cpu) && (!wanted || wanted(cpu, arg)))
+            cpus |= bit(cpu);
+    return cpus;
+}
+
+void smp_call_if(bool (*wanted)(int cpu, void *arg), void (*fn)(void *), void *arg)
+{
+    mutex_lock(&call_mutex);
+    irq_mask();
+    start_call(choose_cpus(wanted, arg), fn, arg);
+    smp_call_interrupt();
+    await_empty(&still_to_run);
+    irq_unmask();
+    mutex_unlock(&call_mutex);
+}
+
+static void stand_still(void *unused)
+{
+    /* Release shows this CPU's data to the inspector; acquire shows it the inspector's repairs. */
+    __atomic_fetch_and(&still_to_stop, ~bit(cpu_id()), __ATOMIC_RELEASE);
+    for (unsigned int rounds = 0; __atomic_load_n(&world_stopped, __ATOMIC_ACQUIRE);)
+        wait_a_moment(&rounds);
+}
+
+void smp_stop_world(void (*fn)(void *), void *arg)
+{
+    mutex_lock(&call_mutex);
+    irq_mask();
+    world_stopped = true;
+    still_to_stop = choose_cpus(NULL, NULL) & ~bit(cpu_id());
+    start_call(still_to_stop, stand_still, NULL);
+    await_empty(&still_to_stop);
+    fn(arg);
+    __atomic_store_n(&world_stopped, false, __ATOMIC_RELEASE);
+    await_empty(&still_to_run);
+    irq_unmask();
+    mutex_unlock(&call_mutex);
+}

@@ -1,0 +1,45 @@
+/* Interrupts and exceptions. */
+#pragma once
+
+#define TRAPFRAME_STATUS (32 * 8)
+#define TRAPFRAME_EPC    (33 * 8)
+#define TRAPFRAME_TVAL   (34 * 8)
+#define TRAPFRAME_CAUSE  (35 * 8)
+#define TRAPFRAME_SIZE   (36 * 8)
+
+#ifndef __ASSEMBLER__
+
+#include <defs.h>
+
+enum register_number {
+    REG_RA = 1,
+    REG_SP = 2,
+    REG_GP = 3,
+    REG_TP = 4,
+    REG_S0 = 8,
+    REG_A0 = 10,
+};
+
+struct trapframe {
+    uintptr_t x[32];
+    uintptr_t status, epc, tval, cause;
+};
+
+_Static_assert(sizeof(struct trapframe) == (size_t)TRAPFRAME_SIZE, "trapentry.S must agree");
+
+/* For each CPU. */
+void trap_init(void);
+
+void trap(struct trapframe *frame);
+const char *trap_cause_name(uintptr_t cause);
+
+/* Where trap() returns to. A backtrace that gets here goes on from the trap frame. */
+extern char trap_return[];
+
+/* Whether the page table allows an access. They really try it, and survive the fault. */
+bool can_read(const void *address);
+bool can_write(void *address);
+/* `address` holds a `ret` instruction. */
+bool can_execute(const void *address);
+
+#endif

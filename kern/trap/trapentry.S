@@ -1,0 +1,70 @@
+/* Traps that are taken in the kernel. */
+#include <irq.h>
+#include <memlayout.h>
+#include <trap.h>
+
+/* Not sp, which needs care, and not tp, which names the CPU and not the interrupted code. */
+#define SAVED_REGISTERS 1, 3, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, \
+    23, 24, 25, 26, 27, 28, 29, 30, 31
+
+    .text
+    .balign 4
+    .globl trap_entry, trap_return
+trap_entry:
+    csrw sscratch, sp
+    csrr sp, scause
+    bgez sp, exception
+    csrr sp, sscratch
+    j save
+
+/* The cause may be that the stack has overflowed, so exceptions get a stack of their own. */
+exception:
+    lla sp, exception_stacks + (1 << EXCEPTION_STACK_BITS)
+    slli tp, tp, EXCEPTION_STACK_BITS
+    add sp, sp, tp
+    srli tp, tp, EXCEPTION_STACK_BITS
+
+save:
+    addi sp, sp, -TRAPFRAME_SIZE
+    .irp n, SAVED_REGISTERS
+    sd x\n, \n * 8(sp)
+    .endr
+    csrr t0, sscratch
+    sd t0, 2 * 8(sp)
+    csrr t0, sstatus
+    sd t0, TRAPFRAME_STATUS(sp)
+    csrr t0, sepc
+    sd t0, TRAPFRAME_EPC(sp)
+    csrr t0, stval
+    sd t0, TRAPFRAME_TVAL(sp)
+    csrr t0, scause
+    sd t0, TRAPFRAME_CAUSE(sp)
+
+    li gp, IRQ_MASKED_ONCE
+    mv a0, sp
+    call trap
+
+trap_return:
+    ld t0, TRAPFRAME_STATUS(sp)
+    csrw sstatus, t0
+    ld t0, TRAPFRAME_EPC(sp)
+    csrw sepc, t0
+    .irp n, SAVED_REGISTERS
+    ld x\n, \n * 8(sp)
+    .endr
+    ld sp, 2 * 8(sp)
+    sret
+
+/* The accesses behind can_read() and can_write(). They leave ra and sp alone. */
+    .globl probe_read, probe_write
+probe_read:
+    lb t0, (a0)
+    ret
+probe_write:
+    amoor.w zero, zero, (a0)
+    ret
+
+    .bss
+    .balign 16
+exception_stacks:
+    .zero MAX_CPUS << EXCEPTION_STACK_BITS

@@ -1,0 +1,48 @@
+/* Types and small helpers that every file uses. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#define KiB 1024UL
+#define MiB (1024 * KiB)
+#define GiB (1024 * MiB)
+
+#define ARRAY_SIZE(array) (sizeof(array) / sizeof((array)[0]))
+#define MIN(a, b)         ((a) < (b) ? (a) : (b))
+#define MAX(a, b)         ((a) > (b) ? (a) : (b))
+
+/* `unit` is a power of two. */
+#define ROUNDDOWN(value, unit) ((value) & ~((uintptr_t)(unit)-1))
+#define ROUNDUP(value, unit)   ROUNDDOWN((value) + ((unit)-1), unit)
+
+#define container_of(pointer, type, member) ((type *)((char *)(pointer)-offsetof(type, member)))
+
+#define likely(condition)   __builtin_expect(!!(condition), 1)
+#define unlikely(condition) __builtin_expect(!!(condition), 0)
+
+/* The common case is built into its caller; the rare case must not cost it a stack frame. */
+#define ALWAYS_INLINE inline __attribute__((always_inline))
+#define NOINLINE      __attribute__((noinline))
+
+#define NORETURN                   __attribute__((noreturn))
+#define PRINTF_LIKE(format, first) __attribute__((__format__(__printf__, format, first)))
+
+/* The address that the current function returns to: who called it. */
+#define CALLER() ((uintptr_t)__builtin_return_address(0))
+
+static inline bool is_power_of_two(size_t value)
+{
+    return value && !(value & (value - 1));
+}
+
+/* The position of the highest set bit, counted from 1; 0 for 0. rv64gc has no such instruction. */
+static inline unsigned int fls(size_t value)
+{
+    unsigned int position = 0;
+
+    for (; value; value >>= 1)
+        position++;
+    return position;
+}

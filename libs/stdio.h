@@ -1,0 +1,19 @@
+/*
+ * Formatted output: %c %s %d %i %u %o %x %X %p and %%, with the flags '-' and '0', a width, a
+ * precision for strings, and the sizes h, l, ll and z.
+ */
+#pragma once
+
+#include <defs.h>
+#include <stdarg.h>
+
+/* Each returns the length of the whole text, also where only a part of it fits. */
+int vprintfmt(void (*put)(int character, void *context), void *context, const char *format,
+              va_list arguments);
+int vsnprintf(char *buffer, size_t size, const char *format, va_list arguments);
+int snprintf(char *buffer, size_t size, const char *format, ...) PRINTF_LIKE(3, 4);
+
+/* To the console. The kernel and the user library each bring their own. */
+int vcprintf(const char *format, va_list arguments);
+int cprintf(const char *format, ...) PRINTF_LIKE(1, 2);
+void cputchar(int character);

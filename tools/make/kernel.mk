@@ -1,0 +1,71 @@
+# Builds the kernel.
+#
+# Each choice of flags has a folder of its own under obj/, named by their checksum, and every file
+# appears there by an atomic rename. So changing a variable needs no `make clean`, and two makes can
+# run in one tree at once.
+
+ALLOCATORS := $(patsubst kern/mm/%/allocator_types.h,%,$(wildcard kern/mm/*/allocator_types.h))
+ifneq ($(words $(ALLOC)) $(filter $(ALLOCATORS),$(ALLOC)),1 $(ALLOC))
+$(error ALLOC=$(ALLOC): the allocators are: $(ALLOCATORS))
+endif
+$(foreach name,HARDEN WERROR,$(if $(filter-out 0 1,$($(name))),$(error $(name)=$($(name)): use 0 or 1)))
+
+KERNEL_DIRS := libs $(patsubst %/,%,$(sort $(wildcard kern/*/))) kern/mm/buddy kern/mm/kmem \
+               kern/mm/$(ALLOC) kern/check/$(ALLOC)
+KERNEL_SOURCES := $(sort $(wildcard $(KERNEL_DIRS:%=%/*.c) $(KERNEL_DIRS:%=%/*.S)))
+
+# The unwind tables are for backtraces.
+KERNEL_FLAGS := $(CROSS_FLAGS) -fasynchronous-unwind-tables -DHARDEN=$(if $(filter 1,$(HARDEN)),1,0) \
+                $(KERNEL_DIRS:%=-I%) $(DEFS)
+STRICT := $(if $(filter 1,$(WERROR)),-Werror)
+
+quote = '$(subst ','\'',$(1))'
+checksum = $(firstword $(shell echo $(call quote,$(1)) | cksum))
+
+OBJ := $(OUT)obj/$(ALLOC)-$(call checksum,$(CROSS_CC) $(KERNEL_FLAGS) $(STRICT))
+KERNEL_OBJECTS := $(KERNEL_SOURCES:%=$(OBJ)/%.o)
+
+# Each EXTRA file is compiled through a one-line stub, whose name make can handle wherever it is.
+ifneq ($(strip $(EXTRA)),)
+EXTRA_STUBS := $(shell sh tools/extra-stubs.sh $(OBJ)/extra $(call quote,$(EXTRA)))
+ifeq ($(firstword $(EXTRA_STUBS)),error:)
+$(error $(wordlist 2,999,$(EXTRA_STUBS)))
+endif
+endif
+EXTRA_OBJECTS := $(EXTRA_STUBS:%=%.o)
+
+LINKED := $(OBJ)/link-$(call checksum,$(KERNEL_SOURCES) $(EXTRA_STUBS))
+KERNEL := $(LINKED)/kernel
+IMAGE  := $(LINKED)/ucore.img
+
+# $(call compile,FLAGS)
+define compile
+$(require_toolchain)
+$(Q)mkdir -p $(@D)
+$(Q)$(CROSS_CC) $(1) -MMD -MP -MT $@ -MF $@.$$$$.dep -c $< -o $@.$$$$ && \
+    mv $@.$$$$.dep $@.d && mv $@.$$$$ $@
+endef
+
+$(KERNEL_OBJECTS): $(OBJ)/%.o: %
+	$(call compile,$(KERNEL_FLAGS) $(STRICT))
+
+$(EXTRA_OBJECTS): %.o: %
+	$(call compile,$(KERNEL_FLAGS))
+
+# Other rules may add objects to the kernel as prerequisites of $(IMAGE).
+$(IMAGE): $(KERNEL_OBJECTS) $(EXTRA_OBJECTS) tools/kernel.ld tools/link.sh
+	$(Q)CC=$(call quote,$(CROSS_CC) $(CROSS_FLAGS)) LD=$(CROSS_LD) BINUTILS=$(BINUTILS) \
+	    sh tools/link.sh $(@D) $(filter %.o,$^)
+
+-include $(wildcard $(KERNEL_OBJECTS:%=%.d) $(EXTRA_OBJECTS:%=%.d))
+
+.PHONY: all image-path
+
+all: $(IMAGE) ## build bin/kernel and bin/ucore.img
+	$(Q)mkdir -p $(OUT)bin && for file in kernel ucore.img; do \
+	    cmp -s $(LINKED)/$$file $(OUT)bin/$$file || { \
+	    cp $(LINKED)/$$file $(OUT)bin/.$$$$ && mv $(OUT)bin/.$$$$ $(OUT)bin/$$file; } || exit; done
+
+# For the host tools: builds, and says where the result is.
+image-path: $(IMAGE)
+	@echo $(IMAGE)

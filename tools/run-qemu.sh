@@ -1,0 +1,155 @@
+#!/bin/sh
+# usage: run-qemu.sh IMAGE [COMMANDS]
+# Boots IMAGE on the machine that the environment describes: see docs/building.md. The exit status
+# is the kernel's, 2 for a set-up error, or 124 if the time limit was reached.
+set -eu
+image=$1 commands=${2:-}
+
+fail() {
+    echo "$*" >&2
+    exit 2
+}
+
+is_count() {
+    case $1 in '' | *[!0-9]* | 0?* | ??????????*) return 1 ;; esac
+}
+
+# mebibytes VARIABLE SIZE
+mebibytes() {
+    number=${2%[MmGg]}
+    is_count "$number" || fail "$1: '$2' is no size; write it like 256M or 2G"
+    case $2 in *[Gg]) echo $((number * 1024)) ;; *) echo "$number" ;; esac
+}
+
+# Sets `sizes` to each node's MiB, and `nodes` and `memory` to match.
+plan_memory() {
+    sizes='' memory=0 count=0
+    if [ -n "${NODE_MEM:-}" ]; then
+        for size in $(echo "$NODE_MEM" | tr , ' '); do
+            size=$(mebibytes NODE_MEM "$size")
+            sizes="$sizes $size" memory=$((memory + size)) count=$((count + 1))
+        done
+        [ "${NODES:-$count}" = "$count" ] || fail "NODES=$NODES, but NODE_MEM has $count sizes"
+        nodes=$count
+        return
+    fi
+    memory=$(mebibytes MEM "${MEM:-256M}")
+    while [ $count -lt "$nodes" ]; do
+        sizes="$sizes $((memory * (count + 1) / nodes - memory * count / nodes))"
+        count=$((count + 1))
+    done
+}
+
+# The harts are dealt out evenly. The nodes stand in a row, 10 apart.
+numa_options() {
+    node=0
+    for size in $sizes; do
+        backend=
+        if [ "$size" -gt 0 ]; then
+            echo "-object memory-backend-ram,id=ram$node,size=${size}M"
+            backend=,memdev=ram$node
+        fi
+        echo "-numa node,nodeid=$node,cpus=$((smp * node / nodes))-$((smp * (node + 1) / nodes - 1))$backend"
+        other=0
+        while [ $other -lt $node ]; do
+            echo "-numa dist,src=$other,dst=$node,val=$((10 + 10 * (node - other)))"
+            other=$((other + 1))
+        done
+        node=$((node + 1))
+    done
+}
+
+qemu=${QEMU:-qemu-system-riscv64}
+command -v "$qemu" >/dev/null || fail "set-up error: $qemu is not installed; run tools/setup.sh, or set QEMU"
+
+smp=${SMP:-4}
+if ! is_count "$smp" || [ "$smp" -lt 1 ] || [ "$smp" -gt 512 ]; then
+    fail "SMP=$smp: give a number of harts from 1 to 512 (the kernel uses 64)"
+fi
+nodes=${NODES:-$((smp > 1 ? 2 : 1))}
+if ! is_count "$nodes" || [ "$nodes" -lt 1 ] || [ "$nodes" -gt 8 ]; then
+    fail "NODES=$nodes: give a number of nodes from 1 to 8 (most QEMUs allow 4)"
+fi
+plan_memory
+[ "$nodes" -le "$smp" ] || fail "NODES=$nodes with SMP=$smp: QEMU needs a hart in every node"
+[ "$memory" -ge 16 ] || fail "MEM=${memory}M: the kernel needs 16M or more"
+
+# Only a person at a terminal gets unlimited time unasked.
+if [ -t 0 ] && [ -z "$commands" ]; then limit=${TIMEOUT:-0}; else limit=${TIMEOUT:-300}; fi
+is_count "$limit" || fail "TIMEOUT=$limit: give whole seconds, or 0 for no limit"
+
+set -- -machine virt -smp "$smp" -m "${memory}M" -display none -serial mon:stdio -no-reboot \
+    -kernel "$image" -append "${BOOTARGS:-}${commands:+ -- $commands}"
+# shellcheck disable=SC2046 # these are several words
+[ "$nodes" -eq 1 ] || set -- "$@" $(numa_options)
+# QEMU 7.2 aborts while it wires up a third node's PLIC. The kernel uses neither controller.
+if [ "$nodes" -gt 2 ] && "$qemu" -machine virt,help | grep -q aia=; then
+    set -- "$@" -machine aia=aplic
+fi
+case ${ICOUNT:-0} in
+0) ;;
+1) set -- "$@" -icount shift=0,sleep=off ;;
+*) fail "ICOUNT=$ICOUNT: use 0 or 1" ;;
+esac
+if [ -n "${INITRD:-}" ]; then
+    [ -f "$INITRD" ] || fail "INITRD: there is no file '$INITRD'"
+    [ -s "$INITRD" ] || fail "INITRD: '$INITRD' is empty"
+    set -- "$@" -initrd "$INITRD"
+fi
+if [ "${BIOS:-default}" != default ]; then
+    [ -f "$BIOS" ] || fail "BIOS: there is no file '$BIOS'"
+    set -- "$@" -bios "$BIOS"
+fi
+eval "set -- \"\$@\" ${QEMUFLAGS:-}"
+
+scratch=$(mktemp -d)
+children=
+# shellcheck disable=SC2086 # several process ids
+trap 'kill $children 2>/dev/null || :; rm -rf "$scratch"' EXIT
+trap 'exit 130' INT HUP TERM
+
+# A serial line has no end of file, so Ctrl-D stands for it. The NULs, which the monitor ignores,
+# are for the firmware to swallow when it resets the UART.
+feed_input() {
+    trap 'kill $! 2>/dev/null; exit' TERM
+    printf '%064d' 0 | tr 0 '\000'
+    cat <&3 &
+    wait
+    printf '\n\004'
+}
+
+# QEMU exits with 0 when it is killed, so the watchdog leaves a note.
+watch_time() {
+    trap 'kill $! 2>/dev/null; exit' TERM
+    sleep "$limit" &
+    wait
+    : >"$scratch/late"
+    kill "$1"
+}
+
+if [ -n "$commands" ] && [ ! -t 0 ]; then
+    exec 3</dev/null
+else
+    exec 3<&0
+fi
+if [ -z "$commands" ] && [ ! -t 0 ]; then
+    mkfifo "$scratch/input"
+    feed_input >"$scratch/input" 2>/dev/null &
+    children=$!
+    exec 3<"$scratch/input"
+fi
+"$qemu" "$@" <&3 &
+machine=$!
+children="$children $machine"
+if [ "$limit" -gt 0 ]; then
+    watch_time $machine >/dev/null 2>&1 3<&- &
+    children="$children $!"
+fi
+
+status=0
+wait $machine || status=$?
+if [ -f "$scratch/late" ]; then
+    echo "timeout: the machine was stopped after $limit s; TIMEOUT= sets the limit" >&2
+    exit 124
+fi
+exit $status
