@@ -1,0 +1,72 @@
+"""What is graded, and what came of it."""
+
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Iterable, Mapping
+
+
+@dataclass(frozen=True)
+class Item:
+    """A monitor command that must succeed, and print a line that matches each pattern."""
+
+    name: str
+    command: str  # empty for the boot itself
+    points: int = 1
+    patterns: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Group:
+    """Items that share one boot, for as long as the kernel lives."""
+
+    name: str
+    machine: Mapping[str, str]
+    items: tuple[Item, ...]
+
+
+@dataclass(frozen=True)
+class Result:
+    group: Group
+    item: Item
+    seconds: float
+    problem: str = ""  # empty if it passed
+    output: str = ""
+    skipped: bool = False
+
+    @property
+    def name(self) -> str:
+        return f"{self.group.name}/{self.item.name}"
+
+    @property
+    def earned(self) -> int:
+        return 0 if self.problem or self.skipped else self.item.points
+
+
+@dataclass
+class Kernel:
+    """What the plan may depend on."""
+
+    allocator: str
+    suites: dict[str, list[str]] = field(default_factory=dict)
+
+    @classmethod
+    def of_image(cls, image: Path, allocator: str) -> "Kernel":
+        """Reads the checks from the symbol table, so that a kernel need not boot to be scored."""
+        kernel = cls(allocator)
+        symbols = image.with_name("kernel.sym").read_text()
+        for suite, name in re.findall(r" check_entry__([a-z]+)__(\w+)$", symbols, re.MULTILINE):
+            kernel.suites.setdefault(suite, []).append(name)
+        return kernel
+
+    def checks(self, suite: str, points: int = 1) -> tuple[Item, ...]:
+        return check_items(suite, self.suites.get(suite, []), points)
+
+
+def check_items(suite: str, names: Iterable[str], points: int = 1) -> tuple[Item, ...]:
+    return tuple(Item(name, f"check {suite}/{name}", points, (f"^check {name}: passed$",))
+                 for name in names)
+
+
+def machine(harts: int, nodes: int, memory: str, bootargs: str = "") -> dict[str, str]:
+    return {"SMP": str(harts), "NODES": str(nodes), "MEM": memory, "BOOTARGS": bootargs}

@@ -1,0 +1,50 @@
+"""Runs a group's items. After a panic or a hang, the next item gets a fresh boot."""
+
+import re
+import time
+from pathlib import Path
+
+from ucore.monitor import Monitor, Reply
+
+from .model import Group, Item, Result
+
+
+def problem_with(item: Item, reply: Reply) -> str:
+    if not reply.ok:
+        return f"expected the command to succeed; instead: {reply.outcome.value}"
+    for pattern in item.patterns:
+        if not re.search(pattern, reply.output, re.MULTILINE):
+            return f"expected a line that matches {pattern}"
+    return ""
+
+
+def judge(group: Group, item: Item, reply: Reply, seconds: float) -> Result:
+    if reply.ok and re.search(f"^check {re.escape(item.name)}: skipped", reply.output, re.M):
+        return Result(group, item, seconds, output=reply.output, skipped=True)
+    return Result(group, item, seconds, problem_with(item, reply), reply.output)
+
+
+def run_on_one_boot(image: Path, group: Group, items: list[Item], limit: float) -> list[Result]:
+    """Returns the results up to and including the first item that does not succeed."""
+    results = []
+    started = time.monotonic()
+    with Monitor(image, group.machine) as monitor:
+        booted = monitor.boot(limit)
+        if not booted.alive:
+            problem = f"expected the kernel to boot; instead: {booted.outcome.value}"
+            return [Result(group, item, (time.monotonic() - started) / len(items), problem,
+                           booted.output) for item in items]
+        for item in items:
+            reply = monitor.run(item.command, limit) if item.command else booted
+            results.append(judge(group, item, reply, time.monotonic() - started))
+            started = time.monotonic()
+            if results[-1].problem:
+                break
+    return results
+
+
+def run_group(image: Path, group: Group, limit: float) -> list[Result]:
+    results: list[Result] = []
+    while len(results) < len(group.items):
+        results += run_on_one_boot(image, group, list(group.items[len(results):]), limit)
+    return results

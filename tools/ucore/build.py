@@ -1,0 +1,58 @@
+"""Builds the kernel by running make, as a user would."""
+
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+
+BUILD_VARIABLES = ("ALLOC", "HARDEN", "WERROR", "BUILD", "EXTRA", "DEFS", "GCCPREFIX", "LLVM")
+MACHINE_VARIABLES = ("SMP", "NODES", "MEM", "NODE_MEM", "BOOTARGS", "ICOUNT", "INITRD", "CMD")
+
+
+class SetupError(Exception):
+    """Something other than the kernel's behaviour stops the tool. The message says what."""
+
+
+def clean_environment() -> dict[str, str]:
+    """The environment without an enclosing make's own state and choice of machine."""
+    dropped = {"MAKEFLAGS", "MFLAGS", "MAKELEVEL", "MAKEOVERRIDES", *MACHINE_VARIABLES}
+    return {name: value for name, value in os.environ.items() if name not in dropped}
+
+
+def inherited_variables() -> dict[str, str]:
+    """The build variables that were given to the make that runs this tool."""
+    return {name: os.environ[name] for name in BUILD_VARIABLES if os.environ.get(name)}
+
+
+def require_qemu() -> None:
+    qemu = os.environ.get("QEMU") or "qemu-system-riscv64"
+    if not shutil.which(qemu):
+        raise SetupError(f"{qemu} is not installed; run tools/setup.sh, or set QEMU")
+
+
+def build_image(root: Path = ROOT, **variables: str) -> Path:
+    """Returns the path of ucore.img. `kernel` and `kernel.sym` lie beside it."""
+    command = [os.environ.get("MAKE") or "make", f"-j{os.cpu_count() or 1}", "image-path"]
+    command += [f"{name}={value}" for name, value in variables.items()] + ["V=@"]
+    done = subprocess.run(command, cwd=root, env=clean_environment(), capture_output=True,
+                          text=True, errors="replace")
+    if done.returncode:
+        raise SetupError(f"the kernel does not build:\n{done.stdout}{done.stderr}")
+    return root / done.stdout.splitlines()[-1]
+
+
+def output_folder(name: str) -> Path:
+    """A folder under obj/, or under BUILD's, for what a tool writes."""
+    folder = ROOT / os.environ.get("BUILD", "") / "obj" / name
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder
+
+
+def worker_count() -> int:
+    """How many QEMUs to run at once: JOBS, or else one for each core up to eight."""
+    jobs = os.environ.get("JOBS") or str(min(os.cpu_count() or 1, 8))
+    if not jobs.isdecimal() or int(jobs) < 1:
+        raise SetupError(f"JOBS={jobs}: give a number from 1 up")
+    return int(jobs)

@@ -1,0 +1,46 @@
+"""The workloads' figures: ours, measured, and Linux's, recorded."""
+
+import re
+from pathlib import Path
+
+from .build import ROOT, SetupError
+from .monitor import Monitor
+
+Figures = dict[str, float]
+
+# The machine on which Linux was recorded.
+BENCH_MACHINE = {"SMP": "2", "NODES": "1", "MEM": "256M"}
+
+
+def is_footprint(workload: str) -> bool:
+    return workload.startswith("footprint-")
+
+
+def parse_figures(output: str) -> Figures:
+    return {name: float(value) for name, value in re.findall(r"^bench (\S+) (\S+) ", output, re.M)}
+
+
+def measure(image: Path, instructions: bool = True, bootargs: str = "") -> Figures:
+    """Costs are in instructions, or else in nanoseconds."""
+    machine = {**BENCH_MACHINE, "ICOUNT": str(int(instructions)), "BOOTARGS": bootargs}
+    with Monitor(image, machine) as monitor:
+        reply = monitor.boot()
+        if reply.ok:
+            reply = monitor.run("bench", 300)
+    if not reply.ok:
+        raise SetupError(f"the workloads did not run: {reply.outcome.value}\n{reply.output}")
+    return parse_figures(reply.output)
+
+
+def read_figures(path: Path) -> dict[str, Figures]:
+    """Reads lines of `KERNEL WORKLOAD VALUE UNIT`."""
+    kernels: dict[str, Figures] = {}
+    for line in path.read_text().splitlines():
+        if line and not line.startswith("#"):
+            kernel, workload, value, _unit = line.split()
+            kernels.setdefault(kernel, {})[workload] = float(value)
+    return kernels
+
+
+def linux_figures() -> dict[str, Figures]:
+    return read_figures(ROOT / "tools/linux/figures.txt")

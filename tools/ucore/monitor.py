@@ -1,0 +1,103 @@
+"""Boots the kernel and holds a conversation with its monitor. It waits for output, never sleeps."""
+
+import os
+import select
+import signal
+import subprocess
+import time
+from dataclasses import dataclass
+from enum import Enum
+from pathlib import Path
+from typing import Mapping
+
+from .build import ROOT, SetupError, clean_environment
+
+PROMPT = b"K> "
+MAX_OUTPUT = 256 << 20
+SETUP_ERROR_STATUS = 2
+
+
+class Outcome(Enum):
+    SUCCEEDED = "succeeded"
+    FAILED = "the command failed"
+    STOPPED = "the kernel stopped"
+    HUNG = "no answer within the time limit"
+
+
+@dataclass(frozen=True)
+class Reply:
+    outcome: Outcome
+    output: str
+
+    @property
+    def ok(self) -> bool:
+        return self.outcome is Outcome.SUCCEEDED
+
+    @property
+    def alive(self) -> bool:
+        """Whether the monitor is ready for another command."""
+        return self.outcome in (Outcome.SUCCEEDED, Outcome.FAILED)
+
+
+class Monitor:
+    """One QEMU. `machine` holds make's variables, such as SMP, MEM and BOOTARGS."""
+
+    def __init__(self, image: Path, machine: Mapping[str, str], lifetime: int = 900) -> None:
+        # The lifetime ends a QEMU whose owner has been killed.
+        environment = {**clean_environment(), **machine, "TIMEOUT": str(lifetime)}
+        self._process = subprocess.Popen(
+            ["sh", str(ROOT / "tools/run-qemu.sh"), str(image)], env=environment, bufsize=0,
+            stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
+            start_new_session=True)
+
+    def __enter__(self) -> "Monitor":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def boot(self, seconds: float = 60) -> Reply:
+        """Waits for the first prompt."""
+        reply = self._read_reply(seconds)
+        if reply.outcome is Outcome.STOPPED and (
+                self._process.wait() == SETUP_ERROR_STATUS or reply.output.startswith("qemu")):
+            raise SetupError(reply.output.strip())
+        return reply
+
+    def send(self, keys: bytes) -> None:
+        assert self._process.stdin
+        try:
+            self._process.stdin.write(keys)
+        except BrokenPipeError:
+            pass  # the next read says that the kernel has stopped
+
+    def run(self, command: str, seconds: float = 60) -> Reply:
+        """Runs one line, and returns what it printed, without the echo."""
+        self.send(command.encode() + b"\n")
+        reply = self._read_reply(seconds)
+        return Reply(reply.outcome, reply.output.partition("\n")[2])
+
+    def close(self) -> None:
+        if self._process.poll() is None:
+            os.killpg(self._process.pid, signal.SIGTERM)
+        self._process.communicate()
+
+    def _read_reply(self, seconds: float) -> Reply:
+        assert self._process.stdout
+        deadline = time.monotonic() + seconds
+        received = bytearray()
+        while not received.endswith(b"\n" + PROMPT):
+            left = deadline - time.monotonic()
+            if left <= 0 or len(received) > MAX_OUTPUT or \
+                    not select.select([self._process.stdout], [], [], left)[0]:
+                return Reply(Outcome.HUNG, _decode(received))
+            chunk = self._process.stdout.read(65536)
+            if not chunk:
+                return Reply(Outcome.STOPPED, _decode(received))
+            received += chunk
+        output = _decode(received[:-len(PROMPT)])
+        return Reply(Outcome.FAILED if "\nfailed: " in output else Outcome.SUCCEEDED, output)
+
+
+def _decode(received: bytearray) -> str:
+    return received.decode(errors="replace").replace("\r\n", "\n")
