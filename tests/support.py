@@ -1,0 +1,76 @@
+"""What the tests share. They drive the project through make, as its users do."""
+
+import os
+import shutil
+import signal
+import subprocess
+import tempfile
+import unittest
+from pathlib import Path
+
+from ucore.build import ROOT, clean_environment
+
+DATA = ROOT / "tests/data"
+KERNEL_TESTS = ROOT / "tests/kernel"
+BOOTED = "check_alloc_page() succeeded!", "check_kmem() succeeded!"
+
+
+def execute(command, cwd=ROOT, stdin=b"", seconds=240, environment=None):
+    """Returns (exit status, stdout and stderr together). At the time limit all children die."""
+    with subprocess.Popen(command, cwd=cwd, env={**clean_environment(), **(environment or {})},
+                          stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
+                          start_new_session=True) as process:
+        try:
+            output = process.communicate(stdin, seconds)[0]
+        except subprocess.TimeoutExpired:
+            os.killpg(process.pid, signal.SIGKILL)
+            raise AssertionError(f"{command} ran for more than {seconds} s:\n"
+                                 + process.communicate()[0].decode(errors="replace")[-3000:])
+    return process.returncode, output.decode(errors="replace").replace("\r\n", "\n")
+
+
+def make(*targets, cwd=ROOT, stdin=b"", seconds=240, **variables):
+    settings = [f"{name}={value}" for name, value in variables.items()]
+    return execute(["make", "-j2", *targets, *settings], cwd, stdin, seconds)
+
+
+def copy_of_project(folder):
+    """The sources without anything built, in `folder`."""
+    ignored = shutil.ignore_patterns(".git", "obj", "bin", "build", "__pycache__")
+    return Path(shutil.copytree(ROOT, folder, ignore=ignored))
+
+
+class ProjectTest(unittest.TestCase):
+    maxDiff = 2000
+    seconds = 0  # about how long the class takes; tests/run.py starts the longest first
+
+    def scratch(self):
+        folder = tempfile.TemporaryDirectory()
+        self.addCleanup(folder.cleanup)
+        return Path(folder.name)
+
+    def succeeds(self, *targets, **options):
+        status, output = make(*targets, **options)
+        self.assertEqual(status, 0, output[-4000:])
+        return output
+
+    def fails(self, *targets, **options):
+        status, output = make(*targets, **options)
+        self.assertNotEqual(status, 0, output[-4000:])
+        return output
+
+    def run_ok(self, commands, **variables):
+        return self.succeeds("run", CMD=commands, **{"TIMEOUT": 120, **variables})
+
+    def run_fails(self, commands, **variables):
+        output = self.fails("run", CMD=commands, **{"TIMEOUT": 120, **variables})
+        self.assertNotIn("timeout: the machine", output)
+        return output
+
+    def assert_lines(self, output, *patterns):
+        """Each pattern matches at the start of a line, in this order."""
+        self.assertRegex(output, "(?ms)" + ".*?".join(f"^{pattern}" for pattern in patterns))
+
+    def assert_booted(self, output):
+        for line in BOOTED:
+            self.assertIn(f"\n{line}\n", output)

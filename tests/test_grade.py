@@ -1,0 +1,42 @@
+"""The grader."""
+
+import re
+
+from support import ProjectTest
+
+TROUBLE = """
+#include <check.h>
+#include <machine.h>
+CHECK(a_panics) { expect_eq(2 + 2, 5, "sums are right"); }
+CHECK(b_passes) { assert(cpu_id() == 0); }
+CHECK(c_hangs) { for (;;) wait_for_interrupt(); }
+CHECK(d_passes) { assert(nr_cpus() == 4); }
+"""
+
+
+class Grade(ProjectTest):
+    seconds = 20
+
+    def test_full_marks_on_every_kind_of_machine(self):
+        output = self.succeeds("grade")
+        self.assertRegex(output, r"\nTotal Score: ([1-9]\d+)/\1\n$")
+        self.assert_lines(output, *(f"boot/{shape} +ok" for shape in
+                                    ["1h-1n-32M", "2h-1n-64M", "4h-2n-256M", "8h-4n-4G"]))
+
+    def test_a_panic_or_a_hang_costs_only_its_own_points(self):
+        source = self.scratch() / "trouble.c"
+        source.write_text(TROUBLE)
+        output = self.fails("grade", EXTRA=source, TIMEOUT=10)
+        self.assert_lines(output, "extra/a_panics +FAILED +0/2",
+                          r"    \|     expected 2 \+ 2 == 5, got 4",
+                          r"    \|     rule: sums are right",
+                          "    repeat it: make run .*CMD='check extra/a_panics'",
+                          "extra/b_passes +ok", "extra/c_hangs +FAILED", "    .*time limit",
+                          "extra/d_passes +ok")
+        earned, possible = re.search(r"^Total Score: (\d+)/(\d+)$", output, re.M).groups()
+        self.assertEqual(int(possible) - int(earned), 4)
+
+    def test_a_missing_qemu_is_no_score(self):
+        output = self.fails("grade", QEMU="nosuch-qemu")
+        self.assertIn("set-up error: nosuch-qemu is not installed", output)
+        self.assertNotIn("Total Score", output)

@@ -1,0 +1,91 @@
+"""The monitor, and the make targets that reach it."""
+
+import re
+
+from support import KERNEL_TESTS, ProjectTest
+
+LEFT, UP, HOME, END, DELETE = b"\x1b[D", b"\x1b[A", b"\x1b[H", b"\x1b[F", b"\x1b[3~"
+
+
+class Monitor(ProjectTest):
+    def typed(self, keys):
+        return self.succeeds("qemu", stdin=keys, TIMEOUT=60)
+
+    def test_piped_input_arrives_whole_and_its_end_powers_off(self):
+        output = self.typed(b"help exit\r\n" * 200 + b"meminfo")
+        self.assertEqual(output.count("K> help exit\nexit "), 200)
+        self.assertIn("MemTotal:", output)
+
+    def test_line_editing(self):
+        for keys in [b"help exiX\x7ft", b"help ext" + LEFT + b"i",
+                     b"elp exi" + HOME + b"h" + END + b"t",
+                     b"xhelp exit" + HOME + DELETE, b"junk\x15help exit", b"help junk\x17exit",
+                     b"junk\x03help exit", b"help help\n" + UP + b"\x17exit"]:
+            with self.subTest(keys):
+                output = self.typed(keys + b"\n")
+                self.assert_lines(output, "exit +power off")
+                self.assertNotIn("failed", output)
+
+    def test_an_overlong_line_is_dropped_whole(self):
+        output = self.typed(b"meminfo;" + b" " * 300 + b"x\n")
+        self.assertIn("a line has at most 255 characters", output)
+        self.assertNotIn("MemTotal", output)
+
+    def test_bad_commands_name_the_cause_and_fail_the_run(self):
+        output = self.run_fails("frobnicate; check nosuch; meminfo 1; kerninfo; exit")
+        self.assert_lines(output, "unknown command 'frobnicate'",
+                          "check: there is no check or suite",
+                          "meminfo: usage: meminfo", "kernel: allocator slub")
+
+    def test_exit_ends_the_commands(self):
+        self.assertNotIn("MemTotal", self.run_ok("backtrace; exit; meminfo"))
+
+    def test_slabinfo_is_exact(self):
+        output = self.run_ok("check census; slabinfo", EXTRA=KERNEL_TESTS / "census.c")
+        self.assert_lines(output, "slabinfo - version: 2.1",
+                          "census +333 +1000 +200 +20 +1 : tunables +0 +0 +0 "
+                          ": slabdata +50 +50 +0$")
+
+    def test_meminfo_and_buddyinfo_agree(self):
+        output = self.run_ok("meminfo; buddyinfo", MEM="100M")
+        kb = {name: int(value) for name, value in re.findall(r"^(\w+): +(\d+) kB", output, re.M)}
+        in_blocks = sum(int(count) * 4 << order
+                        for row in re.findall(r"^Node \d, zone +\w+(.*)", output, re.M)
+                        for order, count in enumerate(row.split()))
+        self.assertEqual(kb["MemFree"], in_blocks + kb["PerCpuFree"])
+        self.assertEqual(kb["MemTotal"],
+                         kb["MemFree"] + kb["Slab"] + kb["KmallocLarge"] + kb["OtherPages"])
+
+
+class Make(ProjectTest):
+    def test_bad_variables_name_the_cause(self):
+        for name, value, cause in [
+                ("ALLOC", "slib", "the allocators are"), ("SMP", "0", "number of harts"),
+                ("SMP", "four", "number of harts"), ("NODES", "5", "a hart in every node"),
+                ("MEM", "lots", "is no size"), ("MEM", "8M", "16M or more"),
+                ("ICOUNT", "yes", "use 0 or 1"), ("HARDEN", "yes", "use 0 or 1"),
+                ("EXTRA", "nosuch.c", "there is no file"), ("INITRD", "nosuch", "there is no file"),
+                ("BIOS", "nosuch", "there is no file"), ("TIMEOUT", "1m", "whole seconds"),
+                ("GCCPREFIX", "nosuch-", "not installed"), ("QEMU", "nosuch", "not installed"),
+                ("BUILD", "a b", "space"), ("CMD", "", "is empty")]:
+            with self.subTest(name=name, value=value):
+                output = self.fails("run", **{"CMD": "help", name: value})
+                self.assertIn(name, output)
+                self.assertIn(cause, output)
+
+    def test_a_misspelt_variable_is_pointed_out(self):
+        self.assertIn("SPM is no variable", self.succeeds("help", SPM=2))
+
+    def test_timeout(self):
+        output = self.fails("run", CMD="check hangs", EXTRA=KERNEL_TESTS / "crashes.c", TIMEOUT=1)
+        self.assertIn("timeout: the machine was stopped after 1 s", output)
+
+    def test_extra_from_anywhere_keeps_its_warnings_and_follows_edits(self):
+        source = self.scratch() / "my checks.c"
+        for word in "first", "second":
+            source.write_text("#include <check.h>\n#include <stdio.h>\n"
+                              f'CHECK(zalloc) {{ int unused; cprintf("{word}\\n"); }}\n')
+            output = self.run_ok("check zalloc", EXTRA=source, WERROR=1)
+            self.assertIn("warning: unused variable", output)
+            self.assertIn(f"\n{word}\ncheck zalloc: passed", output)
+        self.assertNotIn("second", self.run_ok("check zalloc", WERROR=1))
