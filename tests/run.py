@@ -11,7 +11,7 @@ from pathlib import Path
 HERE = Path(__file__).resolve().parent
 sys.path[:0] = [str(HERE), str(HERE.parent / "tools")]
 
-from ucore.build import build_image, worker_count  # noqa: E402
+from ucore.build import SetupError, build_image, worker_count  # noqa: E402
 from ucore.junit import Case, write_junit  # noqa: E402
 
 
@@ -80,7 +80,10 @@ def main():
     count = len(chosen_classes(pattern, words))
     if not count:
         sys.exit(f"TESTS={' '.join(words)}: no test has such a name")
-    build_image()
+    try:
+        build_image()
+    except SetupError as error:
+        sys.exit(f"set-up error: {error}")
     cases = []
     with ProcessPoolExecutor(worker_count()) as pool:
         for future in as_completed([pool.submit(run_class, pattern, words, i)

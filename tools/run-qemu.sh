@@ -26,6 +26,8 @@ plan_memory() {
     sizes='' memory=0 count=0
     if [ -n "${NODE_MEM:-}" ]; then
         for size in $(echo "$NODE_MEM" | tr , ' '); do
+            # QEMU names a node's memory after its address, and stops at two equal names.
+            [ "${sizes##* }" != 0 ] || fail "NODE_MEM=$NODE_MEM: QEMU lets only the last node be empty"
             size=$(mebibytes NODE_MEM "$size")
             sizes="$sizes $size" memory=$((memory + size)) count=$((count + 1))
         done

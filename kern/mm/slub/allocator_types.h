@@ -3,7 +3,8 @@
 
 #include <page.h>
 
-#define ALLOCATOR_NAME "slub"
+#define ALLOCATOR_NAME      "slub"
+#define ALLOCATOR_HAS_DEBUG 1 /* whether it offers slub_debug and the debug flags */
 
 /* One for each slow path, and a few more. The fast paths count nothing. */
 enum slub_event {

@@ -1,0 +1,185 @@
+/* Running out of memory, for real and by injection. */
+#include <helpers.h>
+
+#define QUIET (GFP_KERNEL | __GFP_NOWARN)
+
+static size_t take_all_pages(void **pile)
+{
+    size_t count = 0;
+
+    for (struct Page *page; (page = alloc_page()); count++)
+        pile_push(pile, page2kva(page));
+    return count;
+}
+
+static void free_all_pages(void **pile)
+{
+    while (*pile)
+        free_page(kva2page(pile_pop(pile)));
+}
+
+/* Leaves an empty slab and a few single pages with the CPU. */
+static void hoard(void *cache)
+{
+    kmem_cache_free(cache, must_alloc(cache));
+    free_page(alloc_page());
+}
+
+CHECK_IN(stress, every_page)
+{
+    struct kmem_cache *cache = private_cache("hoard", 64, 0);
+    void *pile = NULL;
+
+    kmem_cache_reap();
+
+    size_t free = nr_free_pages();
+
+    smp_run_on_all(hoard, cache);
+    expect_eq(take_all_pages(&pile), free, "GFP_KERNEL reaches every node, cache and CPU");
+    /* Writing to a page of the kernel, the firmware or another pile entry would not go unnoticed.
+     */
+    for (uintptr_t *page = pile; page; page = (uintptr_t *)page[0])
+        for (size_t word = 1; word < PGSIZE / sizeof(*page); word++)
+            page[word] = (uintptr_t)page;
+    for (uintptr_t *page = pile; page; page = (uintptr_t *)page[0])
+        expect_eq(page[PGSIZE / sizeof(*page) - 1], page, "no two pages share their memory");
+    free_all_pages(&pile);
+    must_destroy(cache);
+}
+
+static void expect_clean_failures(struct kmem_cache *cache, char *block)
+{
+    void *objects[4] = {NULL};
+
+    expect(!kmem_cache_alloc(cache, GFP_ATOMIC | __GFP_NOWARN) && !kmalloc(100000, QUIET),
+           "without memory, a call gives NULL");
+    expect(!kmem_cache_alloc_bulk(cache, QUIET, 4, objects) && !objects[0],
+           "a failed bulk call holds nothing");
+    expect(!krealloc(block, 100000, QUIET) && all_bytes_are(block, 100, 0x33),
+           "a failed krealloc leaves the block as it was");
+}
+
+CHECK_IN(stress, exhaustion)
+{
+    struct kmem_cache *cache = private_cache("exhaust", 3000, 0);
+    char *block = memset(kmalloc(100, GFP_KERNEL), 0x33, 100);
+    size_t first_count = 0;
+
+    for (int round = 0; round < 3; round++) {
+        void *pile = NULL;
+        size_t count = 0;
+
+        for (void *object; (object = kmem_cache_alloc(cache, QUIET)); count++)
+            pile_push(&pile, object);
+        expect_eq(nr_free_pages(), 0, "an allocation fails only when no page is left");
+        expect_clean_failures(cache, block);
+        pile_free(&pile, cache);
+        kmem_cache_reap();
+        first_count = round ? first_count : count;
+        expect(count >= first_count - first_count / 100, "every round gets the memory again");
+    }
+    kfree(block);
+    must_destroy(cache);
+}
+
+struct handover {
+    struct kmem_cache *cache;
+    void *object;
+};
+
+static void free_handed_over(void *arg)
+{
+    struct handover *handover = arg;
+
+    kmem_cache_free(handover->cache, handover->object);
+}
+
+CHECK_IN(stress, reclaim_from_other_cpus)
+{
+    struct kmem_cache *cache = private_cache("reclaim", 64, 0);
+    void *objects = NULL, *pages = NULL;
+
+    pile_push(&objects, must_alloc(cache));
+    take_all_pages(&pages);
+    for (void *object; (object = kmem_cache_alloc(cache, QUIET));)
+        pile_push(&objects, object);
+
+    struct handover handover = {cache, pile_pop(&objects)};
+
+    smp_run_on(nr_cpus() - 1, free_handed_over, &handover);
+    expect_eq(kmem_cache_alloc(cache, QUIET), handover.object,
+              "the last free object is found, though another CPU holds it and no page is free");
+    pile_push(&objects, handover.object);
+    pile_free(&objects, cache);
+    free_all_pages(&pages);
+    must_destroy(cache);
+}
+
+CHECK_IN(stress, fallback_by_distance)
+{
+    int home = home_node(0), last = home;
+    void *pile = NULL;
+
+    skip_unless(other_node_with(1) != NUMA_NO_NODE, "2 nodes with memory");
+    for (struct Page *page; (page = alloc_pages_node(home, QUIET | __GFP_THISNODE, 0));)
+        pile_push(&pile, page2kva(page));
+    expect_eq(nr_free_pages_on(home), 0, "__GFP_THISNODE reaches all of its node, and no further");
+
+    void *object = kmalloc_node(8192, GFP_KERNEL, home);
+
+    expect(object && node_of_object(object) != home, "an object falls back to another node");
+    kfree(object);
+    kmem_cache_reap();
+    for (struct Page *page; (page = alloc_pages_node(home, GFP_ATOMIC | __GFP_NOWARN, 0));) {
+        expect(node_distance(home, page_to_nid(page)) >= node_distance(home, last),
+               "nearer nodes are used up first");
+        last = page_to_nid(page);
+        pile_push(&pile, page2kva(page));
+    }
+    free_all_pages(&pile);
+}
+
+static void no_op(void *object)
+{
+}
+
+/* Uses most of the interface, and gives up cleanly wherever it fails. */
+static void run_scenario(void)
+{
+    struct kmem_cache *cache = kmem_cache_create("scenario", 3000, 0, 0, no_op);
+    void *objects[24], *small = kzalloc(40, QUIET), *large = kmalloc(20000, QUIET);
+    void *grown = krealloc(small, 5000, QUIET);
+    struct Page *pages = alloc_pages(3);
+
+    if (cache && kmem_cache_alloc_bulk(cache, QUIET, ARRAY_SIZE(objects), objects))
+        kmem_cache_free_bulk(cache, ARRAY_SIZE(objects), objects);
+    if (pages)
+        free_pages(pages, 3);
+    kfree(grown ? grown : small);
+    kfree(large);
+    must_destroy(cache);
+}
+
+/* Returns how many allocations the scenario makes. */
+static unsigned long fail_each(void (*fail_nth)(unsigned long), bool (*pending)(void))
+{
+    kmem_cache_reap();
+    for (unsigned long nth = 1, free = nr_free_pages();; nth++) {
+        fail_nth(nth);
+        run_scenario();
+
+        bool never_came = pending();
+
+        fail_nth(0);
+        kmem_cache_reap();
+        expect_eq(nr_free_pages(), free, "whichever allocation fails, nothing leaks");
+        if (never_came)
+            return nth - 1;
+    }
+}
+
+CHECK_IN(stress, fail_each_allocation)
+{
+    expect(fail_each(kmem_fail_nth, kmem_failure_pending) >= 28, "every object call can be failed");
+    expect(fail_each(pages_fail_nth, pages_failure_pending) >= 5, "every page call can be failed");
+}

@@ -1,0 +1,66 @@
+#!/usr/bin/env python3
+"""Scaling and boot time. Run it as `make bench-scaling`, on an otherwise idle host."""
+
+import statistics
+import sys
+import time
+from pathlib import Path
+from typing import Mapping
+
+from ucore.build import SetupError, build_image, require_qemu
+from ucore.figures import BENCH_MACHINE, Figures, parse_figures
+from ucore.monitor import Monitor, Reply
+
+RUNS = 7
+
+
+def succeeded(reply: Reply) -> str:
+    if not reply.ok:
+        raise SetupError(f"{reply.outcome.value}\n{reply.output}")
+    return reply.output
+
+
+def scaling(image: Path, instructions: bool) -> Figures:
+    with Monitor(image, {**BENCH_MACHINE, "ICOUNT": str(int(instructions))}) as monitor:
+        succeeded(monitor.boot())
+        return parse_figures(succeeded(monitor.run("scaling", 300)))
+
+
+def seconds_to_prompt(image: Path, machine: Mapping[str, str]) -> float:
+    started = time.monotonic()
+    with Monitor(image, machine) as monitor:
+        succeeded(monitor.boot())
+        return time.monotonic() - started
+
+
+def print_median(title: str, values: list[float], unit: str) -> None:
+    print(f"{title:<44}{statistics.median(values):>7.2f} {unit:<15}"
+          f"(median of {len(values)}, {min(values):.2f} to {max(values):.2f})")
+
+
+def print_figures(image: Path) -> None:
+    counted = scaling(image, instructions=True)
+    for live in 16384, 163840:
+        print(f"{f'replacing one of {live} live objects':<44}{counted[f'live-{live}']:>7.2f} "
+              "instructions")
+    timed = [scaling(image, instructions=False) for _ in range(RUNS)]
+    for name, title in ("pair", "single objects"), ("batch", "batches of 1024"):
+        print_median(f"two harts on one cache, {title}",
+                     [run[f"two-cpus-{name}"] for run in timed], "times one hart")
+    for memory in "256M", "8G":
+        print_median(f"from starting QEMU to K>, MEM={memory}",
+                     [seconds_to_prompt(image, {"MEM": memory}) for _ in range(RUNS)], "s")
+
+
+def main() -> int:
+    try:
+        require_qemu()
+        print_figures(build_image())
+    except SetupError as error:
+        print(f"bench-scaling: {error}", file=sys.stderr)
+        return 2
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
