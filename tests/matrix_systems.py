@@ -27,7 +27,8 @@ class FreshDebian:
 
     def test_boot_and_grade(self):
         output = self.inside("make -j2 qemu WERROR=1 && make grade WERROR=1 && "
-                             "qemu-system-riscv64 --version && riscv64-unknown-elf-gcc -dumpversion")
+                             "qemu-system-riscv64 --version && "
+                             "riscv64-unknown-elf-gcc -dumpversion")
         self.assert_booted(output)
         self.assertRegex(output, FULL_MARKS)
         self.assert_lines(output, *self.versions)

@@ -46,7 +46,8 @@ class Rules(ProjectTest):
 
     def test_build_moves_every_output(self):
         out = self.scratch()
-        commands = self.succeeds("-n", BUILD=out).replace(f"{out}/obj", "").replace(f"{out}/bin", "")
+        commands = self.succeeds("-n", BUILD=out)
+        commands = commands.replace(f"{out}/obj", "").replace(f"{out}/bin", "")
         self.assertNotRegex(commands, r"\b(obj|bin)/")
 
 

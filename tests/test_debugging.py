@@ -23,7 +23,8 @@ class Reports(ProjectTest):
 
     def test_overflow(self):
         self.assert_lines(self.report("overflow"), "BUG kmalloc-128: redzone$",
-                          "  offsets 100 to 100 ", TRACKS[0], "  object +0: 6b", "  damaged +100: 78$")
+                          "  offsets 100 to 100 ", TRACKS[0], "  object +0: 6b",
+                          "  damaged +100: 78$")
 
     def test_use_after_free(self):
         self.assert_lines(self.report("write_after_free"), "BUG kmalloc-128: use-after-free$",
@@ -54,7 +55,8 @@ class WithoutDebugging(ProjectTest):
                 ("free_page_twice", "double free of a page"), ("free_block_twice", "double free"),
                 ("free_slab_page", "part of a slab"), ("free_static", "kfree: .* static"),
                 ("free_on_stack", "kfree: .* stack"), ("free_large_twice", "kfree: .* double free"),
-                ("free_inside_large", "kfree: .* into a large"), ("kfree_page", "from alloc_pages")]:
+                ("free_inside_large", "kfree: .* into a large"),
+                ("kfree_page", "from alloc_pages")]:
             with self.subTest(check):
                 self.assert_lines(self.run_fails(f"check {check}", EXTRA=BUGS), "kernel panic",
                                   f"    [^\n]*{cause}", "backtrace:")
@@ -65,7 +67,8 @@ class WithoutDebugging(ProjectTest):
     def test_fault_injection(self):
         output = self.run_ok("fail object 2; check allocate; check allocate; fail page 1;"
                              "check allocate; fail page 1; fail page 0; check allocate", EXTRA=BUGS)
-        self.assertEqual(re.findall("^got (.*)", output, re.M), ["1 0 1", "1 1 1", "1 1 0", "1 1 1"])
+        self.assertEqual(re.findall("^got (.*)", output, re.M),
+                         ["1 0 1", "1 1 1", "1 1 0", "1 1 1"])
 
 
 class Hardened(ProjectTest):
@@ -90,7 +93,8 @@ class Commands(ProjectTest):
 
     def test_leaks_says_what_it_cannot_see(self):
         output = self.run_fails("check leak; leaks kmalloc-128; leaks nosuch", EXTRA=BUGS)
-        self.assert_lines(output, "7 live objects are in caches without tracks", ".*no cache 'nosuch'")
+        self.assert_lines(output, "7 live objects are in caches without tracks",
+                          ".*no cache 'nosuch'")
 
     def test_whatis_names_any_address(self):
         image = build_image(EXTRA=str(BUGS))

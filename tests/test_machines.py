@@ -28,7 +28,8 @@ class Shapes(ProjectTest):
         output = self.works("meminfo; buddyinfo; validate", MEM="8G")
         total = int(re.search(r"^MemTotal: +(\d+)", output, re.M)[1])
         self.assertTrue(8000 << 10 < total < 8192 << 10, total)
-        self.assert_lines(output, "Node 0, zone +Normal", "Node 0, zone +DMA", "Node 1, zone +Normal")
+        self.assert_lines(output, "Node 0, zone +Normal", "Node 0, zone +DMA",
+                          "Node 1, zone +Normal")
 
     def test_unequal_nodes(self):
         self.assert_lines(self.works(NODE_MEM="17M,5M,41M"), "  node 1: 5 MiB")
@@ -52,7 +53,8 @@ class Shapes(ProjectTest):
         initrd.write_bytes(bytes(1 << 20))
         with_it, without = (self.works("meminfo; kerninfo", MEM="64M", SMP=1, INITRD=path)
                             for path in (initrd, ""))
-        totals = [int(re.search(r"^MemTotal: +(\d+)", text, re.M)[1]) for text in (without, with_it)]
+        totals = [int(re.search(r"^MemTotal: +(\d+)", text, re.M)[1])
+                  for text in (without, with_it)]
         self.assertEqual(totals[0] - totals[1], 1024)
         self.assertIn("initrd: 1048576 bytes", with_it)
 
@@ -116,8 +118,8 @@ class DeviceTrees(ProjectTest):
             ("/dts-v1/;", "/dts-v1/; /memreserve/ 0x80800000 0x1000;"))
         output = self.run_ok("check stress; whatis 82345678; whatis 80800000; whatis 81002fff;"
                              "whatis ffffffc081003000; whatis ffffffc082001800", **tree)
-        self.assert_lines(output, *["0x8.* the firmware has reserved"] * 2, "0x81002fff .* free page",
-                          *["0xffff.* is not memory"] * 2)
+        self.assert_lines(output, *["0x8.* the firmware has reserved"] * 2,
+                          "0x81002fff .* free page", *["0xffff.* is not memory"] * 2)
 
     def test_no_memory_on_the_boot_harts_node(self):
         tree = self.edited_tree((r'device_type = "memory";', r"\g<0> numa-node-id = <2>;"))

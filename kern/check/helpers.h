@@ -77,6 +77,7 @@ static inline void *pile_pop(void **pile)
 {
     void *block = *pile;
 
+    assert(block);
     *pile = *(void **)block;
     return block;
 }

@@ -142,6 +142,8 @@ CHECK(allocate)
     struct Page *page = alloc_page();
 
     cprintf("got %d %d %d\n", first != NULL, second != NULL, page != NULL);
+    kfree(first);
+    kfree(second);
 }
 
 /* How the free list of a new slab looks from outside. */
