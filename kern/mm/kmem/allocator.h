@@ -10,12 +10,16 @@
 #pragma once
 
 #include <cache.h>
+#include <kmem_stats.h>
 
 /* The descriptor's common fields are filled in, the rest are zero. Returns NULL or the problem. */
 const char *allocator_open(struct kmem_cache *cache);
 /* The first cache's descriptor has been copied into one of that cache's own objects. */
 void allocator_moved(struct kmem_cache *cache, struct kmem_cache *old);
 void allocator_info(const struct kmem_cache *cache, struct kmem_cache_info *info);
+/* These add to what is there. The metadata is what lies outside the cache's descriptor. */
+void allocator_add_paths(const struct kmem_cache *cache, struct kmem_paths *paths);
+void allocator_add_metadata(const struct kmem_cache *cache, struct kmem_metadata *metadata);
 
 /* For a node that has memory, or NUMA_NO_NODE. On failure: `return kmem_out_of_memory(...)`. */
 void *allocator_alloc_node(struct kmem_cache *cache, gfp_t gfp, int node);
@@ -59,6 +63,9 @@ static ALWAYS_INLINE bool objects_need_tear_down(const struct kmem_cache *cache)
 
 void object_set_up(struct kmem_cache *cache, void *object);
 void object_tear_down(struct kmem_cache *cache, void *object);
+
+/* Adds to the path of this name, which joins the list if it is new. */
+void add_path(struct kmem_path *list, const char *name, unsigned long calls);
 
 /* Reclaims and calls the allocator a second time; after that, warns and returns NULL. */
 void *kmem_out_of_memory(struct kmem_cache *cache, gfp_t gfp, int node);

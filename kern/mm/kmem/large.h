@@ -6,6 +6,15 @@
 void *large_alloc(size_t size, gfp_t gfp, int node, uintptr_t caller);
 void large_free(const void *block);
 
+enum large_event {
+    LARGE_ALLOC,
+    LARGE_FREE,
+    LARGE_EVENTS
+};
+
+/* Since boot, on all CPUs. */
+unsigned long large_events(enum large_event event);
+
 /* Whether any pointer at all is the start of one. */
 static inline bool is_large_block(const void *pointer)
 {

@@ -33,6 +33,27 @@ void allocator_info(const struct kmem_cache *cache, struct kmem_cache_info *info
     info->order_fallback = slub_sum_events(cache, ORDER_FALLBACK);
 }
 
+/* The names are those of the path tables in docs/slub.md. */
+void allocator_add_paths(const struct kmem_cache *cache, struct kmem_paths *paths)
+{
+    unsigned long drains = slub_sum_events(cache, CPU_PARTIAL_DRAIN);
+
+    add_path(paths->alloc, "refill", slub_sum_events(cache, ALLOC_REFILL));
+    add_path(paths->alloc, "cpu-partial", slub_sum_events(cache, CPU_PARTIAL_ALLOC));
+    add_path(paths->alloc, "node-partial", slub_sum_events(cache, ALLOC_FROM_PARTIAL));
+    add_path(paths->alloc, "new-slab", slub_sum_events(cache, ALLOC_SLAB));
+    add_path(paths->free, "frozen", slub_sum_events(cache, FREE_FROZEN));
+    add_path(paths->free, "to-cpu-partial", slub_sum_events(cache, CPU_PARTIAL_FREE) - drains);
+    add_path(paths->free, "drain", drains);
+    add_path(paths->free, "discard", slub_sum_events(cache, FREE_DISCARD));
+    add_path(paths->free, "node", slub_sum_events(cache, FREE_NODE));
+}
+
+/* There is none: struct Page describes a slab, and its free objects hold their own list. */
+void allocator_add_metadata(const struct kmem_cache *cache, struct kmem_metadata *metadata)
+{
+}
+
 void *allocator_object_at(const struct Page *slab, const void *address)
 {
     size_t index = ((uintptr_t)address - (uintptr_t)page2kva(slab)) / slab->cache->size;

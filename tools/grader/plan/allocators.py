@@ -16,5 +16,6 @@ def groups(kernel: Kernel) -> list[Group]:
         Group("kmem", machine(4, 2, "256M", ALONE), tuple(i for i in kmem if i not in geometry)),
         Group("debug", machine(2, 1, "64M", ALONE), kernel.checks("debug", 2)),
         Group("input", machine(2, 1, "64M", ALONE), kernel.checks("input")),
+        Group("stats", machine(2, 1, "64M", ALONE), kernel.checks("stats")),
         Group("stress", machine(4, 2, "32M", ALONE), kernel.checks("stress", 3)),
     ]
