@@ -1,0 +1,173 @@
+/*
+ * Boots the allocators on the machine that SMP, NODES, MEM, NODE_MEM, HARDEN and BOOTARGS describe,
+ * and runs the monitor commands in its argument.
+ */
+#include <bootargs.h>
+#include <host.h>
+#include <monitor.h>
+#include <number.h>
+#include <os/os.h>
+#include <string.h>
+
+#define MAX_LINE  256
+#define MAX_WORDS 32
+
+extern const struct command commands_start[], commands_end[];
+
+bool host_harden;
+
+static const char *running_command;
+
+#define refuse(...) (cprintf("set-up error: " __VA_ARGS__), cprintf("\n"), os_exit(2))
+
+static uint64_t number_from(const char *name, uint64_t otherwise, uint64_t least, uint64_t most)
+{
+    const char *text = os_variable(name);
+    uint64_t value = otherwise;
+
+    if (text && (!parse_number(text, &value) || value < least || value > most))
+        refuse("%s=%s: the host takes a number from %lu to %lu", name, text, least, most);
+    return value;
+}
+
+/* Sizes between commas, one for each node. */
+static void add_listed_memory(const char *list)
+{
+    const char *next = list;
+    size_t offset = 0;
+
+    for_each_node(node) {
+        const char *comma = strchr(next, ',');
+        int length = (int)(comma ? (size_t)(comma - next) : strlen(next));
+        char text[32];
+        uint64_t bytes;
+
+        snprintf(text, sizeof(text), "%.*s", length, next);
+        if (!parse_number(text, &bytes) || bytes > HOST_RAM_SIZE - offset * PGSIZE ||
+            !comma != (node == nr_nodes() - 1))
+            refuse("NODE_MEM=%s: give %d sizes between commas, 512M in all at most", list,
+                   nr_nodes());
+        if (bytes >= PGSIZE)
+            board_add_memory(offset, bytes / PGSIZE, node);
+        offset += bytes / PGSIZE;
+        next += length + 1;
+    }
+}
+
+static int count_sizes(const char *list)
+{
+    int count = 1;
+
+    for (; *list; list++)
+        count += *list == ',';
+    return MIN(count, MAX_NODES);
+}
+
+static void boot_users_machine(void)
+{
+    const char *sizes = os_variable("NODE_MEM"), *line = os_variable("BOOTARGS");
+    int cpus = (int)number_from("SMP", 4, 1, MAX_CPUS);
+
+    board_reset(cpus,
+                (int)number_from("NODES", sizes ? count_sizes(sizes) : MIN(cpus, 2), 1, MAX_NODES));
+
+    size_t pages = number_from("MEM", 64 * MiB, 16 * MiB, HOST_RAM_SIZE) / PGSIZE / nr_nodes();
+
+    if (sizes)
+        add_listed_memory(sizes);
+    else
+        for_each_node(node)
+            board_add_memory(node * pages, pages, node);
+    if (!bootargs_parse(&bootargs, line ? line : ""))
+        refuse("boot argument %s", bootargs.error);
+    host_harden = number_from("HARDEN", 0, 0, 1);
+    board_power_on();
+    boot_pages(bootargs.dma_limit);
+    if (bootargs.with_objects)
+        boot_objects(&bootargs.kmem);
+    was_booted();
+}
+
+bool command_error(const char *format, ...)
+{
+    va_list arguments;
+
+    cprintf("%s: ", running_command);
+    va_start(arguments, format);
+    vcprintf(format, arguments);
+    va_end(arguments);
+    cprintf("\n");
+    return false;
+}
+
+bool read_count_and_seed(char **argv, uint64_t *count, uint64_t *seed)
+{
+    if (argv[1] && (!parse_number(argv[1], count) || (argv[2] && !parse_number(argv[2], seed))))
+        return command_error("its arguments are numbers, such as 5000 or 5K");
+    return true;
+}
+
+static bool dispatch(int argc, char **argv)
+{
+    for (const struct command *command = commands_start; command < commands_end; command++) {
+        if (strcmp(command->name, argv[0]) != 0)
+            continue;
+        running_command = command->name;
+        if (argc - 1 < command->min_arguments || argc - 1 > command->max_arguments)
+            return command_error("usage: %s %s", command->name, command->usage);
+        return command->run(argc, argv);
+    }
+    cprintf("unknown command '%s'; 'help' lists the commands\n", argv[0]);
+    return false;
+}
+
+static bool run_command(const char *text, int length)
+{
+    char copy[MAX_LINE], *argv[MAX_WORDS + 1] = {NULL};
+    unsigned long bugs = kmem_bug_count();
+    int argc = 0;
+
+    if (snprintf(copy, sizeof(copy), "%.*s", length, text) >= MAX_LINE)
+        refuse("a command has at most %d characters", MAX_LINE - 1);
+    for (char *at = copy; *at; at++) {
+        if (strchr(" \t\n", *at))
+            *at = '\0';
+        else if ((at == copy || !at[-1]) && argc < MAX_WORDS)
+            argv[argc++] = at;
+    }
+    return !argc || (dispatch(argc, argv) && kmem_bug_count() == bugs);
+}
+
+bool monitor_run(const char *line)
+{
+    bool all_succeeded = true;
+
+    while (*line) {
+        const char *end = strchr(line, ';') ? strchr(line, ';') : line + strlen(line);
+
+        if (!run_command(line, (int)(end - line))) {
+            cprintf("failed: %.*s\n", (int)(end - line), line);
+            all_succeeded = false;
+        }
+        if (was_booted())
+            boot_users_machine();
+        line = *end ? end + 1 : end;
+    }
+    return all_succeeded;
+}
+
+COMMAND(help, "", 0, 0, "list the commands")
+{
+    for (const struct command *command = commands_start; command < commands_end; command++)
+        cprintf("%-10s %-18s %s\n", command->name, command->usage, command->help);
+    return true;
+}
+
+int main(int argc, char **argv)
+{
+    os_start(say_last_words);
+    if (argc != 2)
+        refuse("usage: %s 'COMMAND; COMMAND'", argv[0]);
+    boot_users_machine();
+    return monitor_run(argv[1]) ? 0 : 1;
+}

@@ -1,0 +1,4 @@
+/* Hides kern/init/smp.h. */
+#pragma once
+
+#include <machine.h>
