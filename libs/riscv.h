@@ -5,6 +5,10 @@
 #define SSTATUS_SPIE 0x020 /* what sret sets SIE to */
 #define SSTATUS_SPP  0x100 /* the trap came from supervisor mode */
 
+#define SSTATUS_VS  0x00600 /* not 0: the vector registers may be used */
+#define SSTATUS_FS  0x06000 /* the same for the floating-point registers */
+#define SSTATUS_SUM 0x40000 /* the kernel may touch user pages */
+
 #define IRQ_SOFTWARE 1
 #define IRQ_TIMER    5
 #define SIE_SOFTWARE (1 << IRQ_SOFTWARE)
@@ -47,6 +51,17 @@ static inline void wait_for_interrupt(void)
 static inline void flush_tlb(void)
 {
     __asm__ volatile("sfence.vma" : : : "memory");
+}
+
+static inline void flush_tlb_page(unsigned long address)
+{
+    __asm__ volatile("sfence.vma %0" : : "r"(address) : "memory");
+}
+
+/* Makes this hart fetch instructions anew, after they have been written as data. */
+static inline void flush_instructions(void)
+{
+    __asm__ volatile("fence.i" : : : "memory");
 }
 
 #endif

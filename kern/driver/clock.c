@@ -29,19 +29,23 @@ void clock_start(void)
     sbi_set_timer(next_tick[cpu_id()]);
 }
 
-void clock_interrupt(void)
+bool clock_interrupt(void)
 {
     uint64_t *next = &next_tick[cpu_id()];
     void (*hook)(void) = __atomic_load_n(&timer_hook, __ATOMIC_ACQUIRE);
 
     if (hook)
         hook();
-    if (read_csr(time) >= *next)
+
+    bool is_tick = read_csr(time) >= *next;
+
+    if (is_tick)
         *next = time_after(TICK_NS);
 
     uint64_t soon = time_after(READ_ONCE(timer_period_ns));
 
     sbi_set_timer(MIN(*next, soon));
+    return is_tick;
 }
 
 static void do_nothing(void *unused)

@@ -13,7 +13,8 @@ uint64_t clock_ns(void);
 
 /* Starts this CPU's tick. */
 void clock_start(void);
-void clock_interrupt(void);
+/* True for a tick; the timer also interrupts for the hook, and after a nap. */
+bool clock_interrupt(void);
 
 /*
  * Has every CPU call `hook` from its timer interrupt, about every `period_ns`, from its next tick

@@ -47,22 +47,27 @@ static void put(int character, void *context)
         *(volatile uint8_t *)uart = (uint8_t)character;
 }
 
-/* -1 if nothing waits. */
-static int poll_input(void)
+int console_poll(void)
 {
     if (!uart)
         return sbi_console_get();
     return uart_read(UART_LINE_STATUS) & UART_HAS_INPUT ? (uint8_t)uart_read(UART_DATA) : -1;
 }
 
-/* Polling at each timer tick spares the kernel an interrupt controller. */
-int console_getc(void)
+void console_write(const char *bytes, size_t size)
 {
-    int character;
+    spin_lock(&lock);
+    for (size_t i = 0; i < size; i++)
+        put(bytes[i], NULL);
+    spin_unlock(&lock);
+}
 
-    while ((character = poll_input()) < 0)
-        wait_for_interrupt();
-    return character;
+void console_end_line(void)
+{
+    spin_lock(&lock);
+    if (inside_line)
+        put('\n', NULL);
+    spin_unlock(&lock);
 }
 
 void console_seize(void)

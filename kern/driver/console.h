@@ -6,8 +6,17 @@
 /* Until this is called, and on a machine without a 16550, the firmware's console stands in. */
 void console_init(void);
 
-/* Sleeps until a character arrives. */
+/* Any bytes, kept together. */
+void console_write(const char *bytes, size_t size);
+/* Prints a newline, unless the last character was one. */
+void console_end_line(void);
+
+/* For the monitor's thread. It sleeps until a character arrives. */
 int console_getc(void);
+/* Whether Ctrl-C has been typed. It takes that key, and keeps all others for console_getc(). */
+bool console_interrupted(void);
+/* The device's next character, or -1. */
+int console_poll(void);
 
 /* For a panic: from now on only this CPU prints, whoever holds the lock. It starts a fresh line. */
 void console_seize(void);

@@ -11,6 +11,7 @@
 #include <physmem.h>
 #include <power.h>
 #include <sbi.h>
+#include <scheduler.h>
 #include <smp.h>
 #include <stdio.h>
 #include <trap.h>
@@ -50,7 +51,9 @@ void kern_init(unsigned long hart, uintptr_t device_tree)
 
     physmem_init();        /* which memory is ours */
     kvm_init();            /* the kernel's page table */
+    sched_init();          /* this code becomes the monitor's thread */
     smp_prepare();         /* a stack for each hart */
+    smp_start_workers();   /* the threads behind smp_run_on() */
     physmem_start_buddy(); /* pages */
 
     clock_start();

@@ -1,9 +1,9 @@
 /* Starting the other harts. */
 #include <clock.h>
-#include <kvm.h>
 #include <machine.h>
 #include <power.h>
 #include <sbi.h>
+#include <scheduler.h>
 #include <smp.h>
 #include <trap.h>
 
@@ -24,7 +24,7 @@ void smp_prepare(void)
 {
     for (int cpu = 1; cpu < nr_cpus(); cpu++) {
         smp_start_table[cpu].hart = board.cpu[cpu].hart;
-        smp_start_table[cpu].stack_top = kvm_boot_stack(cpu_node(cpu));
+        smp_start_table[cpu].stack_top = sched_idle_stack(cpu);
     }
 }
 
@@ -44,7 +44,7 @@ void smp_hart_main(void)
     clock_start();
     irq_start();
     __atomic_store_n(&online[cpu_id()], true, __ATOMIC_RELEASE);
-    smp_serve_jobs();
+    sched_idle();
 }
 
 static void await_online(int cpu)

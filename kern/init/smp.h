@@ -45,8 +45,8 @@ void smp_stop_world(void (*fn)(void *), void *arg);
 
 /* For the rest of the kernel's machinery. */
 void smp_prepare(void);
+void smp_start_workers(void);
 void smp_start_harts(void);
 bool smp_is_online(int cpu);
 void smp_wake(int cpu);
 void smp_call_interrupt(void);
-NORETURN void smp_serve_jobs(void);

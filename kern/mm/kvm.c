@@ -115,6 +115,13 @@ static void map_descriptors_of_holes(void)
                        PTE_LEVELS - 1, filler);
 }
 
+/* With their tables made now, stacks come and go without changing the number of free pages. */
+static void make_stack_tables(void)
+{
+    for (size_t slot = 0; slot < MAX_KSTACKS; slot++)
+        make_entry(KSTACK_SLOTS + slot * KSTACK_SLOT_SIZE, 0);
+}
+
 void kvm_init(void)
 {
     root = physmem_boot_alloc(PGSIZE, cpu_node(0));
@@ -124,6 +131,7 @@ void kvm_init(void)
         map_descriptors(&board.memory[i]);
     }
     map_descriptors_of_holes();
+    make_stack_tables();
     map_if_missing(board.uart.address, board.uart.address + 256, READ_WRITE);
     map_if_missing(board.exit_device, board.exit_device + 4, READ_WRITE);
     map_if_missing(board.device_tree.start, board.device_tree.end, READ_ONLY);
@@ -135,14 +143,28 @@ void kvm_init(void)
     flush_tlb();
 }
 
-void *kvm_boot_stack(int node)
+void *kvm_boot_stack(int node, size_t size)
 {
     static uintptr_t top = KSTACK_AREA;
 
-    top += KSTACK_GUARD + KSTACK_SIZE;
-    map(top - KSTACK_SIZE, physmem_boot_alloc(KSTACK_SIZE, node), KSTACK_SIZE, READ_WRITE);
+    top += KSTACK_GUARD + size;
+    map(top - size, physmem_boot_alloc(size, node), size, READ_WRITE);
     flush_tlb();
     return (void *)top;
+}
+
+void *kvm_swap_stack_page(uintptr_t address, void *page)
+{
+    pte_t *pte = make_entry(address, 0), old = *pte;
+
+    WRITE_ONCE(*pte, page ? make_pte(page, READ_WRITE) : 0);
+    return old ? pte_target(old) : NULL;
+}
+
+void kvm_share(pte_t *user_root)
+{
+    for (int i = PTES_PER_TABLE / 2; i < PTES_PER_TABLE; i++)
+        user_root[i] = root[i];
 }
 
 bool kvm_is_mapped(uintptr_t address)

@@ -7,7 +7,15 @@
 void kvm_init(void);
 
 /* Maps a stack that is never freed, and returns its top. Only before the buddy allocator starts. */
-void *kvm_boot_stack(int node);
+void *kvm_boot_stack(int node, size_t size);
+
+/* Maps a page, or with NULL nothing, in a stack slot. Returns what was there. It flushes no TLB. */
+void *kvm_swap_stack_page(uintptr_t address, void *page);
+
+/* Copies the kernel's half into a process's root table. Those entries never change after boot. */
+void kvm_share(uint64_t *user_root);
+
+extern uintptr_t kernel_satp;
 
 bool kvm_is_mapped(uintptr_t address);
 bool kvm_is_stack_guard(uintptr_t address);

@@ -17,13 +17,17 @@
 #define KERNBASE        0xffffffc000000000
 #define DIRECT_MAP_BITS 37 /* 128 GiB of physical addresses */
 #define KSTACK_AREA     0xffffffe000000000
+#define KSTACK_SLOTS    0xffffffe020000000 /* the stacks that are mapped after boot */
 #define KSTACK_AREA_END 0xffffffe040000000
 #define PAGE_MAP        0xffffffff00000000
 #define PAGE_MAP_END    0xffffffff80000000
 
 #define KERNEL_LOAD_ADDRESS 0x80200000 /* where OpenSBI jumps to */
 
-#define KSTACK_SIZE          0x10000
+#define KSTACK_SIZE          0x10000 /* the monitor's and the workers', which run the checks */
+#define KSTACK_SMALL_SIZE    0x4000  /* every other thread's */
+#define KSTACK_SLOT_SIZE     0x8000  /* a small stack, and the guard beneath it */
+#define MAX_KSTACKS          1024
 #define KSTACK_GUARD         0x8000
 #define EXCEPTION_STACK_BITS 12
 

@@ -15,6 +15,7 @@
 #pragma once
 
 #define IRQ_MASKED_ONCE 2
+#define IRQ_IN_HANDLER  1 /* masked once, and sstatus.SIE is clear, as if one had been put off */
 
 #ifndef __ASSEMBLER__
 
@@ -38,13 +39,19 @@ static ALWAYS_INLINE void irq_unmask(void)
                      : "memory");
 }
 
-/* Also true in an interrupt handler, and for code that has cleared sstatus.SIE itself. */
-static inline bool irq_masked(void)
+/* How many masks are in force. */
+static inline long irq_mask_depth(void)
 {
     long count;
 
     __asm__ volatile("mv %0, gp" : "=r"(count));
-    return count > 0 || !(read_csr(sstatus) & SSTATUS_SIE);
+    return (count + 1) / 2;
+}
+
+/* Also true in an interrupt handler, and for code that has cleared sstatus.SIE itself. */
+static inline bool irq_masked(void)
+{
+    return irq_mask_depth() > 0 || !(read_csr(sstatus) & SSTATUS_SIE);
 }
 
 /* Changes the saved gp and sstatus of masked code that has been interrupted. */

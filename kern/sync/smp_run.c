@@ -1,62 +1,91 @@
-/* Long jobs on other CPUs. A CPU runs them whenever it would otherwise sleep. */
+/* Long jobs on other CPUs. Each CPU has a worker thread that runs them. */
+#include <kvm.h>
 #include <machine.h>
-#include <smp.h>
+#include <thread.h>
 
+/* It lives on its caller's stack, so posting one allocates nothing. */
 struct job {
     void (*fn)(void *);
     void *arg;
-    int caller;
+    wait_queue_t *caller;
     bool done;
+    list_entry_t link;
 };
 
-static struct job *mailbox[MAX_CPUS];
+struct worker {
+    struct thread thread;
+    list_entry_t jobs;
+    wait_queue_t wakeup;
+};
 
-static bool run_waiting_job(void)
+static struct worker workers[MAX_CPUS];
+static spinlock_t lock; /* guards every list of jobs, and every `done` */
+
+/* The lock is held before and after. */
+static void serve_or_sleep(struct worker *worker)
 {
-    struct job *job = __atomic_exchange_n(&mailbox[cpu_id()], NULL, __ATOMIC_ACQUIRE);
+    if (list_empty(&worker->jobs)) {
+        wait_on(&worker->wakeup, &lock);
+        return;
+    }
 
-    if (!job)
-        return false;
+    struct job *job = container_of(worker->jobs.next, struct job, link);
 
-    int caller = job->caller;
-
+    list_del(&job->link);
+    spin_unlock(&lock);
     job->fn(job->arg);
-    __atomic_store_n(&job->done, true, __ATOMIC_RELEASE);
-    smp_wake(caller);
-    return true;
+    spin_lock(&lock);
+    job->done = true;
+    wake_all(job->caller);
 }
 
-static void serve_until(const bool *done)
+static void worker_main(void *worker)
 {
-    while (!__atomic_load_n(done, __ATOMIC_ACQUIRE)) {
-        if (run_waiting_job())
-            continue;
-        /* Masked, an IPI that follows the test stays pending and ends the wfi. */
-        irq_mask();
-        if (!READ_ONCE(*done) && !READ_ONCE(mailbox[cpu_id()]))
-            wait_for_interrupt();
-        irq_unmask();
+    spin_lock(&lock);
+    for (;;)
+        serve_or_sleep(worker);
+}
+
+void smp_start_workers(void)
+{
+    for_each_cpu(cpu) {
+        struct worker *worker = &workers[cpu];
+        char name[THREAD_NAME_SIZE];
+
+        snprintf(name, sizeof(name), "worker/%d", cpu);
+        list_init(&worker->jobs);
+        thread_init(&worker->thread, name, kvm_boot_stack(cpu_node(cpu), KSTACK_SIZE), worker_main,
+                    worker);
+        worker->thread.cpu = worker->thread.pinned_to = cpu;
+        thread_start(&worker->thread);
     }
 }
 
-void smp_serve_jobs(void)
+/* A job may post jobs. While it waits its worker goes on serving, or two could wait for ever. */
+static void run_jobs(struct job *jobs, int first_cpu, int count, void (*fn)(void *), void *arg)
 {
-    const bool never = false;
+    wait_queue_t finished = {0};
 
-    for (;;)
-        serve_until(&never);
-}
+    assert_may_sleep();
+    spin_lock(&lock);
 
-static void post(int cpu, struct job *job, void (*fn)(void *), void *arg)
-{
-    struct job *none = NULL;
+    struct worker *local = &workers[cpu_id()];
+    bool in_job = current_thread() == &local->thread;
 
-    *job = (struct job){.fn = fn, .arg = arg, .caller = cpu_id()};
-    for (unsigned int rounds = 0; !__atomic_compare_exchange_n(&mailbox[cpu], &none, job, false,
-                                                               __ATOMIC_RELEASE, __ATOMIC_RELAXED);
-         none = NULL)
-        wait_a_moment(&rounds);
-    smp_wake(cpu);
+    for (int i = 0; i < count; i++) {
+        jobs[i] = (struct job){fn, arg, in_job ? &local->wakeup : &finished};
+        list_add_before(&workers[first_cpu + i].jobs, &jobs[i].link);
+        wake_all(&workers[first_cpu + i].wakeup);
+    }
+    for (int i = 0; i < count; i++) {
+        while (!jobs[i].done) {
+            if (in_job)
+                serve_or_sleep(local);
+            else
+                wait_on(&finished, &lock);
+        }
+    }
+    spin_unlock(&lock);
 }
 
 void smp_run_on(int cpu, void (*fn)(void *), void *arg)
@@ -65,20 +94,15 @@ void smp_run_on(int cpu, void (*fn)(void *), void *arg)
 
     if (cpu < 0 || cpu >= nr_cpus())
         panic("smp_run_on: there is no CPU %d; this machine has %d", cpu, nr_cpus());
-    if (cpu == cpu_id()) {
+    if (cpu == current_thread()->pinned_to)
         fn(arg);
-        return;
-    }
-    post(cpu, &job, fn, arg);
-    serve_until(&job.done);
+    else
+        run_jobs(&job, cpu, 1, fn, arg);
 }
 
 void smp_run_on_all(void (*fn)(void *), void *arg)
 {
     struct job jobs[MAX_CPUS];
 
-    for_each_cpu(cpu)
-        post(cpu, &jobs[cpu], fn, arg);
-    for_each_cpu(cpu)
-        serve_until(&jobs[cpu].done);
+    run_jobs(jobs, 0, nr_cpus(), fn, arg);
 }

@@ -24,13 +24,18 @@ void spin_lock_contended(spinlock_t *lock)
 
 void mutex_lock(mutex_t *mutex)
 {
-    if (irq_masked())
-        panic("this call may wait for other CPUs, so it cannot be made with interrupts masked");
-    for (unsigned int rounds = 0; __atomic_exchange_n(&mutex->held, 1, __ATOMIC_ACQUIRE);)
-        wait_a_moment(&rounds);
+    assert_may_sleep();
+    spin_lock(&mutex->lock);
+    if (mutex->held)
+        wait_on(&mutex->waiters, &mutex->lock);
+    mutex->held = true;
+    spin_unlock(&mutex->lock);
 }
 
+/* The first waiter inherits the mutex, still held, so that nobody can overtake it. */
 void mutex_unlock(mutex_t *mutex)
 {
-    __atomic_store_n(&mutex->held, 0, __ATOMIC_RELEASE);
+    spin_lock(&mutex->lock);
+    mutex->held = wake_one(&mutex->waiters);
+    spin_unlock(&mutex->lock);
 }

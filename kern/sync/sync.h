@@ -4,15 +4,18 @@
 #include <atomic.h>
 #include <defs.h>
 #include <irq.h>
+#include <wait_queue.h>
 
 /* Its holder has interrupts masked, so an interrupt handler may take it too. */
-typedef struct {
+typedef struct spinlock {
     uint32_t held;
 } spinlock_t;
 
-/* Its holder and its waiters take interrupts, so its holder may wait for other CPUs. */
+/* Its waiters sleep and its holder takes interrupts, so its holder may wait for other CPUs. */
 typedef struct {
-    uint32_t held;
+    spinlock_t lock;
+    bool held;
+    wait_queue_t waiters;
 } mutex_t;
 
 /*

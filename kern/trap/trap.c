@@ -1,10 +1,10 @@
 #include <clock.h>
+#include <fpu.h>
 #include <kvm.h>
 #include <machine.h>
+#include <scheduler.h>
 #include <smp.h>
 #include <trap.h>
-
-#define CAUSE_IS_INTERRUPT (1UL << 63)
 
 extern char trap_entry[];
 void probe_read(const void *address);
@@ -16,6 +16,8 @@ static bool probing[MAX_CPUS];
 void trap_init(void)
 {
     write_csr(stvec, trap_entry);
+    clear_csr(sstatus, SSTATUS_SUM);
+    fpu_init();
 }
 
 const char *trap_cause_name(uintptr_t cause)
@@ -42,7 +44,8 @@ static void handle_interrupt(struct trapframe *frame)
 {
     switch (frame->cause & ~CAUSE_IS_INTERRUPT) {
     case IRQ_TIMER:
-        clock_interrupt();
+        if (clock_interrupt())
+            sched_tick();
         break;
     case IRQ_SOFTWARE:
         /* Cleared first, so that an IPI sent from now on is not lost. */
@@ -55,8 +58,20 @@ static void handle_interrupt(struct trapframe *frame)
     }
 }
 
+/* A hart may remember that a page was unmapped, after another hart has mapped a stack there. */
+static bool missed_a_new_stack(const struct trapframe *frame)
+{
+    return (frame->cause == CAUSE_LOAD_PAGE_FAULT || frame->cause == CAUSE_STORE_PAGE_FAULT) &&
+           frame->tval >= KSTACK_SLOTS && frame->tval < KSTACK_AREA_END &&
+           kvm_is_mapped(frame->tval);
+}
+
 static void handle_exception(struct trapframe *frame)
 {
+    if (missed_a_new_stack(frame)) {
+        flush_tlb();
+        return;
+    }
     if (probing[cpu_id()]) {
         probing[cpu_id()] = false;
         frame->epc = frame->x[REG_RA];

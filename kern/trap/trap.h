@@ -18,6 +18,16 @@ enum register_number {
     REG_TP = 4,
     REG_S0 = 8,
     REG_A0 = 10,
+    REG_A1 = 11,
+};
+
+#define CAUSE_IS_INTERRUPT (1UL << 63)
+
+enum exception {
+    CAUSE_USER_ECALL = 8,
+    CAUSE_FETCH_PAGE_FAULT = 12,
+    CAUSE_LOAD_PAGE_FAULT = 13,
+    CAUSE_STORE_PAGE_FAULT = 15,
 };
 
 struct trapframe {
@@ -32,6 +42,9 @@ void trap_init(void);
 
 void trap(struct trapframe *frame);
 const char *trap_cause_name(uintptr_t cause);
+
+/* Runs user code until it traps, with interrupts on before and after. It handles no exception. */
+void run_user(struct trapframe *frame);
 
 /* Where trap() returns to. A backtrace that gets here goes on from the trap frame. */
 extern char trap_return[];

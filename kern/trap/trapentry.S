@@ -40,13 +40,15 @@ save:
     csrr t0, scause
     sd t0, TRAPFRAME_CAUSE(sp)
 
-    li gp, IRQ_MASKED_ONCE
+    li gp, IRQ_IN_HANDLER
     mv a0, sp
     call trap
 
 trap_return:
+    /* An interrupted lr/sc pair must not succeed on a reservation that other code has made. */
+    sc.d zero, zero, (sp)
     ld t0, TRAPFRAME_STATUS(sp)
-    csrw sstatus, t0
+    csrw sstatus, t0                /* clears SIE, which a switch of threads may have set */
     ld t0, TRAPFRAME_EPC(sp)
     csrw sepc, t0
     .irp n, SAVED_REGISTERS

@@ -1,0 +1,124 @@
+/*
+ * A stack is single pages, mapped into one of a fixed number of slots.
+ *
+ * Any CPU may have read a stack, through the argument of a cross-CPU call, and so may still have
+ * its translation after the stack is freed. That is harmless until the slot is used again. So a
+ * freed slot is only marked stale, and when no clean slot is left, one TLB shootdown cleans all.
+ */
+#include <kstack.h>
+#include <kvm.h>
+#include <pmm.h>
+#include <string.h>
+#include <syscall_abi.h>
+
+enum slot_state {
+    CLEAN,
+    IN_USE,
+    STALE,
+    BEING_CLEANED,
+};
+
+static uint8_t slots[MAX_KSTACKS];
+static spinlock_t lock;         /* guards `slots` */
+static mutex_t shootdown_mutex; /* only its holder has slots BEING_CLEANED */
+
+static int take_clean_slot(void)
+{
+    spin_lock(&lock);
+
+    uint8_t *slot = memchr(slots, CLEAN, sizeof(slots));
+
+    if (slot)
+        *slot = IN_USE;
+    spin_unlock(&lock);
+    return slot ? (int)(slot - slots) : -1;
+}
+
+static bool change_all(enum slot_state from, enum slot_state to)
+{
+    bool any = false;
+
+    spin_lock(&lock);
+    for (int i = 0; i < MAX_KSTACKS; i++) {
+        if (slots[i] == from) {
+            slots[i] = to;
+            any = true;
+        }
+    }
+    spin_unlock(&lock);
+    return any;
+}
+
+static void flush_this_cpu(void *unused)
+{
+    flush_tlb();
+}
+
+/* A slot that is freed during the shootdown may have missed it, and stays stale. */
+static int take_slot(void)
+{
+    int slot;
+
+    mutex_lock(&shootdown_mutex);
+    if ((slot = take_clean_slot()) < 0 && change_all(STALE, BEING_CLEANED)) {
+        smp_call_if(NULL, flush_this_cpu, NULL);
+        change_all(BEING_CLEANED, CLEAN);
+        slot = take_clean_slot();
+    }
+    mutex_unlock(&shootdown_mutex);
+    return slot;
+}
+
+static void release(uintptr_t top)
+{
+    for (uintptr_t at = top - KSTACK_SMALL_SIZE; at < top; at += PGSIZE) {
+        void *page = kvm_swap_stack_page(at, NULL);
+
+        if (page)
+            free_page(kva2page(page));
+    }
+    spin_lock(&lock);
+    slots[(top - KSTACK_SLOTS) / KSTACK_SLOT_SIZE - 1] = STALE;
+    spin_unlock(&lock);
+}
+
+static int map_stack(void **result)
+{
+    int slot = take_slot();
+
+    if (slot < 0)
+        return -E_NO_FREE_PROC;
+
+    uintptr_t top = KSTACK_SLOTS + (slot + 1UL) * KSTACK_SLOT_SIZE;
+
+    for (uintptr_t at = top - KSTACK_SMALL_SIZE; at < top; at += PGSIZE) {
+        struct Page *page = alloc_page();
+
+        if (!page) {
+            release(top);
+            return -E_NO_MEM;
+        }
+        kvm_swap_stack_page(at, page2kva(page));
+    }
+    *result = (void *)top;
+    return 0;
+}
+
+int kstack_alloc(struct kmem_account *account, void **top)
+{
+    if (account && !account_charge(account, KSTACK_SMALL_SIZE))
+        return -E_NO_MEM;
+
+    int error = map_stack(top);
+
+    if (error && account)
+        account_uncharge(account, KSTACK_SMALL_SIZE);
+    return error;
+}
+
+void kstack_free(struct kmem_account *account, void *top)
+{
+    release((uintptr_t)top);
+    if (account)
+        account_uncharge(account, KSTACK_SMALL_SIZE);
+}
