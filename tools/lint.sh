@@ -49,7 +49,8 @@ main() {
     shared=$(sources '*.c' libs kern tests/kernel | grep -v '/sl[aou]b/')
     run tidy "$shared" $kernel -Ikern/mm/slub
     for allocator in kern/mm/sl?b; do
-        run tidy "$(sources '*.c' $allocator "kern/check/${allocator##*/}")" $kernel -I$allocator
+        own="$allocator kern/check/${allocator##*/} kern/scenario/${allocator##*/}"
+        run tidy "$(sources '*.c' $own)" $kernel $(includes $own)
     done
     # Code that is not the kernel's has its flags in a compile_flags.txt at the top of its folder.
     for flags in $(sources compile_flags.txt user tests tools); do

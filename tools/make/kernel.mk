@@ -11,7 +11,8 @@ endif
 $(foreach name,HARDEN WERROR,$(if $(filter-out 0 1,$($(name))),$(error $(name)=$($(name)): use 0 or 1)))
 
 KERNEL_DIRS := libs $(patsubst %/,%,$(sort $(wildcard kern/*/))) kern/mm/buddy kern/mm/kmem \
-               kern/mm/$(ALLOC) kern/check/$(ALLOC)
+               kern/mm/$(ALLOC) kern/check/$(ALLOC) \
+               $(firstword $(wildcard kern/scenario/$(ALLOC)) kern/scenario/other)
 KERNEL_SOURCES := $(sort $(wildcard $(KERNEL_DIRS:%=%/*.c) $(KERNEL_DIRS:%=%/*.S)))
 
 # The unwind tables are for backtraces.

@@ -1,0 +1,42 @@
+/* What there is to say about a cache as a whole, and about an object's place in it. */
+#include <explain.h>
+#include <hooks.h>
+
+void explain_geometry(struct call *call)
+{
+    const struct kmem_cache *cache = call->cache;
+    const struct kmem_cache_shared *geometry = &cache->shared;
+
+    call_say(call, "A slab will be %u page%s, cut into %u slot%s of %zu bytes. ",
+             1U << geometry->order, plural(1U << geometry->order), geometry->objects,
+             plural(geometry->objects), cache->size);
+    if (cache_is_debug(cache))
+        call_say(call, "A debug cache has no per-CPU slabs; min_partial is %u. ",
+                 geometry->min_partial);
+    else
+        call_say(call, "cpu_partial is %u, and min_partial is %u. ", geometry->cpu_partial,
+                 geometry->min_partial);
+    call_say(call, "The first allocation makes the first slab.");
+}
+
+void explain_shrink(struct call *call)
+{
+    unsigned int holders = 0;
+
+    for_each_cpu(cpu)
+        holders += call->cache->cpu[cpu].page || call->cache->cpu[cpu].partial;
+    call_say(call,
+             "%u CPU%s had slabs to hand back to the nodes. Each node's list is now sorted "
+             "fullest first, and ",
+             holders, plural(holders));
+}
+
+void explain_place(struct call *call)
+{
+    const struct Page *slab = slab_of(call->address);
+
+    if (!slab || slab->cache != call->cache || !slub_is_object(slab, call->address))
+        return;
+    call->slab = slab_label(call->cache, slab);
+    call->index = ((char *)call->address - first_object(slab)) / call->cache->size;
+}
