@@ -183,11 +183,16 @@ CHECK_IN(debug, overflow_into_metadata)
     expect_healthy_and_destroy(cache);
 }
 
+static NOINLINE void note_caller(uintptr_t *caller)
+{
+    *caller = CALLER();
+}
+
 static NOINLINE void *alloc_here(struct kmem_cache *cache, uintptr_t *next_instruction)
 {
     void *object = kmem_cache_alloc(cache, GFP_KERNEL);
 
-    __asm__ volatile("auipc %0, 0" : "=r"(*next_instruction) : : "memory");
+    note_caller(next_instruction);
     return object;
 }
 

@@ -61,7 +61,8 @@ static void expect_clean_failures(struct kmem_cache *cache, char *block)
 
 CHECK_IN(stress, exhaustion)
 {
-    struct kmem_cache *cache = private_cache("exhaust", 3000, 0);
+    /* SLUB wants 8 pages for a slab of these, and must make do with one in the end. */
+    struct kmem_cache *cache = private_cache("exhaust", 3700, 0);
     char *block = memset(kmalloc(100, GFP_KERNEL), 0x33, 100);
     size_t first_count = 0;
 

@@ -1,4 +1,5 @@
 /* Touches nothing but its arguments, so that it also builds on the host, to be fuzzed. */
+#include <allocator_types.h>
 #include <bootargs.h>
 #include <number.h>
 #include <stdio.h>
@@ -12,6 +13,7 @@ struct bootargs bootargs;
 struct argument {
     const char *name;
     const char *(*set)(struct bootargs *args, const char *value);
+    bool offered; /* by this kernel's allocator */
 };
 
 static bool set_count(unsigned int *count, const char *value, unsigned int limit)
@@ -124,16 +126,16 @@ static const char *set_boot_until(struct bootargs *args, const char *value)
 }
 
 static const struct argument arguments[] = {
-    {"boot_checks", set_boot_checks},
-    {"boot_until", set_boot_until},
-    {"dma_limit", set_dma_limit},
-    {"kmalloc_classes", set_classes},
-    {"slab_merge", set_merge},
-    {"slab_nomerge", set_no_merge},
-    {"slub_debug", set_debug},
-    {"slub_max_order", set_max_order},
-    {"slub_min_objects", set_min_objects},
-    {"slub_min_order", set_min_order},
+    {"boot_checks", set_boot_checks, true},
+    {"boot_until", set_boot_until, true},
+    {"dma_limit", set_dma_limit, true},
+    {"kmalloc_classes", set_classes, ALLOCATOR_HAS_SLABS},
+    {"slab_merge", set_merge, ALLOCATOR_HAS_SLABS},
+    {"slab_nomerge", set_no_merge, true},
+    {"slub_debug", set_debug, ALLOCATOR_HAS_DEBUG},
+    {"slub_max_order", set_max_order, ALLOCATOR_HAS_ORDERS},
+    {"slub_min_objects", set_min_objects, ALLOCATOR_HAS_ORDERS},
+    {"slub_min_order", set_min_order, ALLOCATOR_HAS_ORDERS},
 };
 
 static const char *apply(struct bootargs *args, const char *text, size_t length)
@@ -151,7 +153,8 @@ static const char *apply(struct bootargs *args, const char *text, size_t length)
         *value++ = '\0';
     for (size_t i = 0; i < ARRAY_SIZE(arguments); i++)
         if (strcmp(word, arguments[i].name) == 0)
-            return arguments[i].set(args, value);
+            return arguments[i].offered ? arguments[i].set(args, value)
+                                        : "is not offered by ALLOC=" ALLOCATOR_NAME;
     return "is unknown; docs/monitor.md lists the known ones";
 }
 

@@ -15,7 +15,7 @@ require_clang = $(if $(call have,$(CLANG)),,\
                      $(error set-up error: $(CLANG) is not installed; run tools/setup.sh, or set CLANG))
 
 # The kernel's own checks, but for those that need more of a machine than machine.h.
-HOST_CHECKS := check check_blocks check_caches check_classes check_exhaustion check_input \
+HOST_CHECKS := check_debug check_stats check check_blocks check_caches check_classes check_exhaustion check_input \
                check_kmalloc check_pages torture torture_blocks
 HOST_MM_DIRS := kern/mm/buddy kern/mm/kmem kern/mm/$(ALLOC)
 HOST_DIRS    := $(HOST_MM_DIRS) kern/check/$(ALLOC) tests/host tests/host/os tests/host/$(ALLOC)

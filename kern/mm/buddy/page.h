@@ -28,10 +28,19 @@ struct Page {
     int32_t ref;   /* mappings of a user page */
     uint32_t head_offset; /* bytes back to the first Page of the slab or large block; else 0 */
 
-    /* In the first page of a slab. slub.h explains them. */
-    uint32_t objects;
+    /* In the first page of a slab. slub.h, slab.h and slob.h explain them. */
+    union {
+        uint32_t objects; /* SLUB */
+        uint32_t colour;  /* SLAB: bytes left unused at the start */
+    };
     struct kmem_cache *cache; /* NULL in every other page */
-    uint64_t word;            /* freelist, frozen and inuse */
+    union {
+        uint64_t word;           /* SLUB: freelist, frozen and inuse */
+        struct slab *descriptor; /* SLAB */
+        struct {                 /* SLOB */
+            uint16_t first_free, free_bytes, largest, list;
+        } heap;
+    };
 
     union {
         list_entry_t link; /* a free block, or a slab on one of its node's lists */

@@ -2,7 +2,12 @@
  * What an object allocator must supply, and what this folder supplies to it. `make ALLOC=name`
  * puts kern/mm/name/ on the include path, and with it these two headers:
  *
- *   allocator_types.h  struct kmem_cache_cpu, kmem_cache_node and kmem_cache_shared
+ *   allocator_types.h  struct kmem_cache_cpu, kmem_cache_node and kmem_cache_shared; and, as 0 or
+ *                      1, for shared code to test with a plain `if`:
+ *                        ALLOCATOR_HAS_DEBUG   the debug flags and slub_debug=
+ *                        ALLOCATOR_HAS_ORDERS  slub_min_order=, slub_max_order=, slub_min_objects=
+ *                        ALLOCATOR_HAS_SLABS   a page serves one cache, kmalloc has classes, and
+ *                                              caches can merge; otherwise all share one heap
  *   allocator_fast.h   the inline paths, for a cache without hooks:
  *                        void *allocator_alloc(cache, gfp);
  *                        void allocator_free(cache, slab, object);
@@ -12,8 +17,18 @@
 #include <cache.h>
 #include <kmem_stats.h>
 
+/* Before the first cache is made: forgets any earlier start. After it: makes kmalloc work. */
+void allocator_init(void);
+void allocator_start(void);
+
 /* The descriptor's common fields are filled in, the rest are zero. Returns NULL or the problem. */
 const char *allocator_open(struct kmem_cache *cache);
+/* Undoes an opening, also one that failed. The cache is empty. */
+void allocator_close(struct kmem_cache *cache);
+/* Whether it holds no memory: after a shrink, whether no object is live. */
+bool allocator_is_empty(const struct kmem_cache *cache);
+/* What all objects are aligned to, which may be more than was asked for. Only with slabs. */
+size_t allocator_alignment(const struct kmem_cache *cache);
 /* The first cache's descriptor has been copied into one of that cache's own objects. */
 void allocator_moved(struct kmem_cache *cache, struct kmem_cache *old);
 void allocator_info(const struct kmem_cache *cache, struct kmem_cache_info *info);
@@ -27,7 +42,12 @@ void *allocator_alloc_node(struct kmem_cache *cache, gfp_t gfp, int node);
 size_t allocator_alloc_bulk(struct kmem_cache *cache, gfp_t gfp, size_t n, void **objects);
 void allocator_free_bulk(struct kmem_cache *cache, size_t n, void **objects);
 
-/* For debug caches. Under their own lock they call debug_set_listed() for the object. */
+/* Only without slabs: kmalloc, hooks included, for 1 to HEAP_MAX_BLOCK bytes; and their ksize(). */
+#define HEAP_MAX_BLOCK (PGSIZE - KMEM_MIN_ALIGN)
+void *heap_kmalloc(size_t size, gfp_t gfp, int node);
+size_t heap_block_size(const char *call, const void *block);
+
+/* Only with debug caches. Under their own lock they call debug_set_listed() for the object. */
 void *allocator_debug_alloc(struct kmem_cache *cache, gfp_t gfp, int node);
 void allocator_debug_free(struct kmem_cache *cache, struct Page *slab, void *object);
 
@@ -49,6 +69,15 @@ void allocator_validate(struct kmem_cache *cache);
 /* Pages for a slab, from this node only, and their return. Interrupts must be masked. */
 struct Page *slab_pages_get(struct kmem_cache *cache, unsigned int order, int node);
 void slab_pages_put(struct Page *slab);
+
+/* Finds a cache's slabs in the page map, in address order. The other CPUs must be stopped. */
+void each_slab_of(const struct kmem_cache *cache, void (*visit)(struct Page *slab, void *arg),
+                  void *arg);
+
+/* The nodes that may serve a call, nearest first. `node` has memory. */
+#define for_each_allowed_node(each, node, gfp)                                                     \
+    for (const int *each = node_fallback[node];                                                    \
+         *each != NUMA_NO_NODE && (*each == (node) || !((gfp)&__GFP_THISNODE)); each++)
 
 /* Whether objects need object_set_up() in a new slab, and object_tear_down() in a dying one. */
 static ALWAYS_INLINE bool objects_need_set_up(const struct kmem_cache *cache)

@@ -1,7 +1,6 @@
 /* The life of a cache: bootstrapping, creating, merging, shrinking and destroying. */
 #include <account.h>
 #include <allocator.h>
-#include <classes.h>
 #include <debug.h>
 #include <hooks.h>
 #include <random.h>
@@ -80,14 +79,15 @@ static bool is_mergeable(const struct kmem_cache *cache)
 
 static bool can_stand_for(const struct kmem_cache *old, const struct kmem_cache *new)
 {
-    return is_mergeable(old) && is_mergeable(new) && old->size == new->size &&
+    return is_mergeable(old) && is_mergeable(new) &&
+           old->size == new->size &&allocator_alignment(old) >= new->align &&
            !((old->flags ^ new->flags) & FLAGS_THAT_MUST_MATCH);
 }
 
 /* Puts a new cache on the list, or returns the cache of which it becomes an alias. */
 static struct kmem_cache *list_or_merge(struct kmem_cache *new)
 {
-    if (kmem_config.merge && !(new->flags &SLAB_KMALLOC)) {
+    if (ALLOCATOR_HAS_SLABS && kmem_config.merge && !(new->flags &SLAB_KMALLOC)) {
         for_each_cache(old) {
             if (can_stand_for(old, new)) {
                 /* Zeroing must cover the larger of the two. */
@@ -114,6 +114,12 @@ static struct kmem_cache *refuse(const char *name, size_t size, size_t align, un
     return NULL;
 }
 
+static void free_descriptor(struct kmem_cache *cache)
+{
+    allocator_close(cache);
+    kmem_cache_free(descriptor_cache, cache);
+}
+
 static struct kmem_cache *create(const char *name, size_t size, const struct kmem_cache_args *args,
                                  unsigned long flags)
 {
@@ -127,7 +133,7 @@ static struct kmem_cache *create(const char *name, size_t size, const struct kme
         mutex_unlock(&cache_list_mutex);
     }
     if (cache != new)
-        kmem_cache_free(descriptor_cache, new);
+        free_descriptor(new);
     return problem ? refuse(name, size, args->align, flags, problem) : cache;
 }
 
@@ -141,6 +147,9 @@ static const char *problem_with(const char *name, size_t size, size_t align, uns
         return "the alignment must be 0, or a power of two up to 4 MiB";
     if (flags & ~PUBLIC_FLAGS)
         return "the flags hold a bit that is no SLAB_ flag";
+    if (!ALLOCATOR_HAS_DEBUG && flags & SLAB_DEBUG_FLAGS)
+        return "ALLOC=" ALLOCATOR_NAME " does not offer SLAB_CONSISTENCY_CHECKS, SLAB_RED_ZONE, "
+               "SLAB_POISON or SLAB_STORE_USER";
     return NULL;
 }
 
@@ -191,8 +200,9 @@ void kmem_init(const struct kmem_config *config, uint64_t random_seed)
     kmem_config = *config;
     random_state = random_seed;
     list_init(&cache_list);
+    allocator_init();
     bootstrap();
-    kmalloc_init();
+    allocator_start();
     account_init();
     pages_set_reclaimer(kmem_cache_reap);
 }
@@ -222,18 +232,10 @@ static bool is_listed(const struct kmem_cache *wanted)
     return false;
 }
 
-static bool has_slabs(struct kmem_cache *cache)
-{
-    struct kmem_cache_info info;
-
-    kmem_cache_info(cache, &info);
-    return info.alloc_slab != info.free_slab;
-}
-
 static bool release_all_slabs(struct kmem_cache *cache)
 {
     allocator_shrink(cache);
-    if (!has_slabs(cache))
+    if (allocator_is_empty(cache))
         return true;
     smp_stop_world(report_leak, cache);
     return false;
@@ -256,6 +258,6 @@ int kmem_cache_destroy(struct kmem_cache *cache)
         list_del(&cache->link);
     mutex_unlock(&cache_list_mutex);
     if (last && done)
-        kmem_cache_free(descriptor_cache, cache);
+        free_descriptor(cache);
     return done ? 0 : -1;
 }

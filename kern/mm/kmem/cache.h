@@ -61,9 +61,14 @@ extern mutex_t cache_list_mutex;
 
 #define le2cache(entry) container_of(entry, struct kmem_cache, link)
 
+/* NULL at the list's end. */
+static inline struct kmem_cache *cache_after(const list_entry_t *entry)
+{
+    return entry->next == &cache_list ? NULL : le2cache(entry->next);
+}
+
 #define for_each_cache(each)                                                                       \
-    for (struct kmem_cache *each = le2cache(cache_list.next); &each->link != &cache_list;          \
-         each = le2cache(each->link.next))
+    for (struct kmem_cache *each = cache_after(&cache_list); each; each = cache_after(&each->link))
 
 static ALWAYS_INLINE uint64_t cache_hooks(const struct kmem_cache *cache)
 {

@@ -9,8 +9,8 @@ struct fault object_fault_injection;
 
 static void *take_object(struct kmem_cache *cache, gfp_t gfp, int node)
 {
-    return cache_is_debug(cache) ? allocator_debug_alloc(cache, gfp, node)
-                                 : allocator_alloc_node(cache, gfp, node);
+    return ALLOCATOR_HAS_DEBUG && cache_is_debug(cache) ? allocator_debug_alloc(cache, gfp, node)
+                                                        : allocator_alloc_node(cache, gfp, node);
 }
 
 /* The whole allocation is repeated, because reclaim also frees other CPUs' cached objects. */
@@ -61,7 +61,7 @@ void free_with_hooks(struct kmem_cache *cache, void *object, uintptr_t caller)
 {
     struct Page *slab = slab_of(object);
 
-    if (!slab || slab->cache != cache) {
+    if (!slab || (ALLOCATOR_HAS_SLABS && slab->cache != cache)) {
         kmem_misdirected_free(cache, object);
         return;
     }
@@ -69,7 +69,7 @@ void free_with_hooks(struct kmem_cache *cache, void *object, uintptr_t caller)
         return;
     if (cache_hooks(cache) & HOOK_UNCHARGE)
         account_uncharge_object(object);
-    if (cache_is_debug(cache))
+    if (ALLOCATOR_HAS_DEBUG && cache_is_debug(cache))
         allocator_debug_free(cache, slab, object);
     else
         allocator_free(cache, slab, object);

@@ -1,4 +1,4 @@
-/* The kmalloc family: a class's cache for small sizes, whole pages for large ones. */
+/* The kmalloc family: a class's cache, or the heap, for small sizes; whole pages for large ones. */
 #include <allocator_fast.h>
 #include <classes.h>
 #include <debug.h>
@@ -10,7 +10,9 @@ static NOINLINE void *kmalloc_for(size_t size, gfp_t gfp, int node, uintptr_t ca
 {
     if (size == 0)
         return ZERO_SIZE_PTR;
-    if (size > KMALLOC_MAX_CLASS)
+    if (!ALLOCATOR_HAS_SLABS && size <= HEAP_MAX_BLOCK)
+        return heap_kmalloc(size, gfp, node);
+    if (!ALLOCATOR_HAS_SLABS || size > KMALLOC_MAX_CLASS)
         return large_alloc(size, gfp, node, caller);
     return alloc_with_hooks(kmalloc_cache(kmalloc_kind(gfp), size), gfp, node, size, caller);
 }
@@ -24,7 +26,9 @@ static NOINLINE void *kmalloc_rare(size_t size, gfp_t gfp)
 void *kmalloc(size_t size, gfp_t gfp)
 {
     /* Size 0 wraps around, and fails the same test. */
-    if (likely(size - 1 < KMALLOC_MAX_CLASS)) {
+    if (!ALLOCATOR_HAS_SLABS && likely(size - 1 < HEAP_MAX_BLOCK))
+        return heap_kmalloc(size, gfp, NUMA_NO_NODE);
+    if (ALLOCATOR_HAS_SLABS && likely(size - 1 < KMALLOC_MAX_CLASS)) {
         struct kmem_cache *cache = kmalloc_cache(KMALLOC_NORMAL, size);
 
         if (likely(!((gfp | cache_hooks(cache)) & (ALLOC_HOOKS | KMALLOC_KIND_GFP))))
@@ -98,6 +102,8 @@ static size_t capacity_of(const char *call, const void *object)
 {
     const struct Page *slab = slab_of(object);
 
+    if (!ALLOCATOR_HAS_SLABS && slab)
+        return heap_block_size(call, object);
     if (slab)
         return !cache_is_debug(slab->cache) || debug_is_live(slab, object, call)
                    ? object_size_of(slab->cache)
@@ -113,6 +119,8 @@ static size_t size_in_use(const void *object)
 {
     const struct Page *slab = slab_of(object);
 
+    if (!ALLOCATOR_HAS_SLABS && slab)
+        return heap_block_size("krealloc", object);
     return slab ? usable_size(slab->cache, object) : large_size(object);
 }
 

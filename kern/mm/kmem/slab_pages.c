@@ -26,6 +26,27 @@ void slab_pages_put(struct Page *slab)
     buddy_free(slab, slab->order);
 }
 
+struct slab_visitor {
+    const struct kmem_cache *cache;
+    void (*visit)(struct Page *slab, void *arg);
+    void *arg;
+};
+
+static void visit_if_owned(struct Page *page, void *arg)
+{
+    const struct slab_visitor *visitor = arg;
+
+    if (page->cache == visitor->cache)
+        visitor->visit(page, visitor->arg);
+}
+
+void each_slab_of(const struct kmem_cache *cache, void (*visit)(struct Page *slab, void *arg),
+                  void *arg)
+{
+    if (!allocator_is_empty(cache))
+        page_walk(visit_if_owned, &(struct slab_visitor){cache, visit, arg});
+}
+
 void object_set_up(struct kmem_cache *cache, void *object)
 {
     if (cache_is_debug(cache))

@@ -3,8 +3,10 @@
 
 #include <page.h>
 
-#define ALLOCATOR_NAME      "slub"
-#define ALLOCATOR_HAS_DEBUG 1 /* whether it offers slub_debug and the debug flags */
+#define ALLOCATOR_NAME       "slub"
+#define ALLOCATOR_HAS_DEBUG  1 /* whether it offers slub_debug and the debug flags */
+#define ALLOCATOR_HAS_ORDERS 1
+#define ALLOCATOR_HAS_SLABS  1
 
 /* One for each slow path, and a few more. The fast paths count nothing. */
 enum slub_event {

@@ -165,11 +165,6 @@ static ALWAYS_INLINE bool has_enough_partial(const struct kmem_cache *cache,
     return node->nr_partial >= cache->shared.min_partial;
 }
 
-/* The nodes that may serve a call, nearest first. `node` has memory. */
-#define for_each_allowed_node(each, node, gfp)                                                     \
-    for (const int *each = node_fallback[node];                                                    \
-         *each != NUMA_NO_NODE && (*each == (node) || !((gfp)&__GFP_THISNODE)); each++)
-
 /* geometry.c, open.c */
 void slub_init_node(struct kmem_cache_node *node);
 unsigned int slub_order(size_t size, const struct kmem_config *config, int cpus);
