@@ -160,9 +160,10 @@ CHECK_IN(kmem, shrink)
 
     unsigned long before = slabs_held(cache);
 
-    expect_eq(kmem_cache_shrink(cache), before - 1,
+    /* Without slabs, a cache holds nothing that it could release. */
+    expect_eq(kmem_cache_shrink(cache), ALLOCATOR_HAS_SLABS ? before - 1 : 0,
               "shrink flushes every CPU, releases every empty slab and says how many");
-    expect_eq(slabs_held(cache), 1, "a slab with a live object stays");
+    expect_eq(slabs_held(cache), ALLOCATOR_HAS_SLABS, "a slab with a live object stays");
     kmem_cache_free(cache, kept);
     must_destroy(cache);
 }

@@ -1,5 +1,5 @@
 /* kmalloc's classes, and caches that merge. */
-#include <cache.h>
+#include <allocator.h>
 #include <helpers.h>
 
 static void expect_class(size_t size, gfp_t gfp, const char *name)
@@ -10,9 +10,12 @@ static void expect_class(size_t size, gfp_t gfp, const char *name)
         return;
     expect(block, "while there is free memory, an allocation succeeds");
 
-    const char *actual = page_head(kva2page(block))->cache->name;
+    const char *actual = ALLOCATOR_HAS_SLABS ? page_head(kva2page(block))->cache->name : NULL;
 
-    if (strcmp(actual, name) != 0)
+    if (!ALLOCATOR_HAS_SLABS)
+        expect_eq(ksize(block), size > HEAP_MAX_BLOCK ? ROUNDUP(size, PGSIZE) : ROUNDUP(size, 8),
+                  "without classes, a block is its size rounded up to 8, or whole pages");
+    else if (strcmp(actual, name) != 0)
         panic("expected %zu bytes to come from %s, got %s\n"
               "    rule: kmalloc takes the smallest class that fits, of the kind that gfp selects",
               size, name, actual);

@@ -27,6 +27,12 @@ static void describe_slab(const struct Page *slab, const char *address)
     const struct kmem_cache *cache = slab->cache;
     const char *object = allocator_object_at(slab, address);
 
+    if (!ALLOCATOR_HAS_SLABS && cache->flags & SLAB_KMALLOC) {
+        cprintf("%s memory in the page at %p of %s, on node %d\n",
+                allocator_is_free(slab, address) ? "free" : "allocated", page2kva(slab),
+                cache->name, page_to_nid(slab));
+        return;
+    }
     if (!object) {
         cprintf("the spare bytes of the slab at %p of %s\n", page2kva(slab), cache->name);
         return;

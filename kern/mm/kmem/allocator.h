@@ -69,6 +69,8 @@ void allocator_validate(struct kmem_cache *cache);
 /* Pages for a slab, from this node only, and their return. Interrupts must be masked. */
 struct Page *slab_pages_get(struct kmem_cache *cache, unsigned int order, int node);
 void slab_pages_put(struct Page *slab);
+/* The same for one page of a heap, where the call and not the cache chooses the zone. */
+struct Page *heap_page_get(struct kmem_cache *cache, int node, bool dma);
 
 /* Finds a cache's slabs in the page map, in address order. The other CPUs must be stopped. */
 void each_slab_of(const struct kmem_cache *cache, void (*visit)(struct Page *slab, void *arg),

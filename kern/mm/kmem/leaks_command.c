@@ -94,6 +94,9 @@ COMMAND(leaks, "[CACHE]", 0, 1, "group the live objects by the call that allocat
 {
     static struct tally tally;
 
+    if (!ALLOCATOR_HAS_DEBUG)
+        return command_error("not offered by ALLOC=" ALLOCATOR_NAME
+                             ", which keeps no tracks; slabinfo counts the live objects");
     memset(&tally, 0, sizeof(tally));
     tally.only_cache = argv[1];
     kmem_inspect(print_leaks, &tally);

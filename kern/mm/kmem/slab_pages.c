@@ -2,9 +2,10 @@
 #include <allocator.h>
 #include <debug.h>
 
-struct Page *slab_pages_get(struct kmem_cache *cache, unsigned int order, int node)
+static ALWAYS_INLINE struct Page *get_pages(struct kmem_cache *cache, unsigned int order, int node,
+                                            bool dma)
 {
-    gfp_t gfp = cache->flags & SLAB_CACHE_DMA ? __GFP_THISNODE | __GFP_DMA : __GFP_THISNODE;
+    gfp_t gfp = dma ? __GFP_THISNODE | __GFP_DMA : __GFP_THISNODE;
 
     if (fault_strikes(&page_fault_injection))
         return NULL;
@@ -17,6 +18,16 @@ struct Page *slab_pages_get(struct kmem_cache *cache, unsigned int order, int no
         slab->cache = cache;
     }
     return slab;
+}
+
+struct Page *slab_pages_get(struct kmem_cache *cache, unsigned int order, int node)
+{
+    return get_pages(cache, order, node, cache->flags & SLAB_CACHE_DMA);
+}
+
+struct Page *heap_page_get(struct kmem_cache *cache, int node, bool dma)
+{
+    return get_pages(cache, 0, node, dma);
 }
 
 void slab_pages_put(struct Page *slab)

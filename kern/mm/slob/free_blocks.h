@@ -1,0 +1,86 @@
+/* First fit and merging, within one page of the heap. The caller holds the heap's lock. */
+#pragma once
+
+#include <slob.h>
+
+static ALWAYS_INLINE void start_chain(struct Page *page)
+{
+    *block_at(page, 0) = (struct free_block){PGSIZE, CHAIN_END};
+    page->heap.first_free = 0;
+    page->heap.free_bytes = page->heap.largest = PGSIZE;
+}
+
+/*
+ * Cuts the bytes from `start` to `end` out of the free block that `link` leads to. What is left
+ * before them, for the sake of alignment, and behind them stays free.
+ */
+static ALWAYS_INLINE void split(struct Page *page, uint16_t *link, size_t start, size_t end)
+{
+    size_t offset = *link;
+    struct free_block *block = block_at(page, offset);
+    size_t behind = offset + block->size - end, next = block->next;
+
+    if (behind) {
+        *block_at(page, end) = (struct free_block){(uint16_t)behind, (uint16_t)next};
+        next = end;
+    }
+    if (start != offset) {
+        block->size = (uint16_t)(start - offset);
+        link = &block->next;
+    }
+    *link = (uint16_t)next;
+    page->heap.free_bytes -= end - start;
+}
+
+/* The lowest block that fits. A search that fails has seen them all, and corrects `largest`. */
+static ALWAYS_INLINE void *first_fit(struct Page *page, const struct request *request)
+{
+    uint16_t *link = &page->heap.first_free;
+    size_t largest = 0;
+
+    for (size_t offset; (offset = *link) != CHAIN_END; link = &block_at(page, offset)->next) {
+        size_t size = block_at(page, offset)->size;
+
+        if (size >= request->size) {
+            size_t start = ROUNDUP(offset + request->header, request->align) - request->header;
+
+            if (start + request->size <= offset + size) {
+                split(page, link, start, start + request->size);
+                return block_at(page, start);
+            }
+        }
+        largest = MAX(largest, size);
+    }
+    page->heap.largest = (uint16_t)largest;
+    return NULL;
+}
+
+/* Chains a block in, as one with its free neighbours. False if a part of it is free already. */
+static ALWAYS_INLINE bool merge(struct Page *page, size_t offset, size_t size)
+{
+    uint16_t *link = &page->heap.first_free;
+    size_t start = offset, end = offset + size, next = *link;
+    size_t previous = CHAIN_END;
+
+    for (; next < offset; next = *link) {
+        previous = next;
+        link = &block_at(page, next)->next;
+    }
+
+    size_t previous_end = previous == CHAIN_END ? 0 : previous + block_at(page, previous)->size;
+
+    if (unlikely(previous_end > offset || end > next))
+        return false;
+    if (end == next && next != CHAIN_END) {
+        end += block_at(page, next)->size;
+        next = block_at(page, next)->next;
+    }
+    if (previous_end == offset && previous != CHAIN_END)
+        start = previous;
+    else
+        *link = (uint16_t)offset;
+    *block_at(page, start) = (struct free_block){(uint16_t)(end - start), (uint16_t)next};
+    page->heap.free_bytes += size;
+    page->heap.largest = (uint16_t)MAX(page->heap.largest, end - start);
+    return true;
+}

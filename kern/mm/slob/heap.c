@@ -1,0 +1,204 @@
+/* The heap's paths: finding a page with room, and what a free makes of its page. */
+#include <free_blocks.h>
+#include <report.h>
+
+struct heap heap;
+
+/* `largest` leaves out a list's first page, so it must take in a page that stops being that. */
+static ALWAYS_INLINE void cover_first_page(struct page_list *list)
+{
+    if (!list_empty(&list->pages))
+        list->largest = MAX(list->largest, le2page(list_next(&list->pages))->heap.largest);
+}
+
+void heap_add_page(struct Page *page)
+{
+    struct page_list *list = &heap.lists[page->heap.list];
+
+    cover_first_page(list);
+    list_add(&list->pages, &page->link);
+}
+
+static ALWAYS_INLINE void *alloc_in_page(struct Page *page, const struct request *request)
+{
+    void *block = page->heap.largest >= request->size ? first_fit(page, request) : NULL;
+
+    if (block && !page->heap.free_bytes)
+        list_del(&page->link);
+    return block;
+}
+
+/* The page that served the list's last call. */
+static ALWAYS_INLINE void *alloc_first_page(struct page_list *list, const struct request *request)
+{
+    return list_empty(&list->pages) ? NULL
+                                    : alloc_in_page(le2page(list_next(&list->pages)), request);
+}
+
+/* The list is a ring. Turning it to start at this entry spares the next search the pages before. */
+static ALWAYS_INLINE void turn_to(struct page_list *list, list_entry_t *entry)
+{
+    cover_first_page(list);
+    list_del(&list->pages);
+    list_add_before(entry, &list->pages);
+}
+
+/*
+ * The first later page with room. A search that fails corrects the list's `largest`: without that,
+ * a growing heap would go through all its pages again for each new one.
+ */
+static void *alloc_search(struct page_list *list, const struct request *wanted)
+{
+    const struct request request = *wanted; /* a copy, which the compiler can keep in registers */
+    size_t largest = 0;
+
+    if (list->largest < request.size)
+        return NULL;
+    for (list_entry_t *entry = list->pages.next->next; entry != &list->pages; entry = entry->next) {
+        struct Page *page = le2page(entry);
+        void *block = page->heap.largest >= request.size ? first_fit(page, &request) : NULL;
+
+        if (block) {
+            turn_to(list, entry);
+            if (!page->heap.free_bytes)
+                list_del(entry);
+            return block;
+        }
+        largest = MAX(largest, page->heap.largest);
+    }
+    list->largest = largest;
+    return NULL;
+}
+
+/* Every request fits in an empty page. The buddy allocator is called without the heap's lock. */
+static void *alloc_new_page(int node, const struct request *request)
+{
+    spin_unlock(&heap.lock);
+    struct Page *page = heap_page_get(&heap_cache, node, request->dma);
+    spin_lock(&heap.lock);
+
+    if (!page)
+        return NULL;
+    start_chain(page);
+    page->heap.list = (uint16_t)list_number(node, request->dma, request->size);
+    heap_add_page(page);
+    return alloc_in_page(page, request);
+}
+
+static ALWAYS_INLINE void *counted(void *block, enum slob_event path)
+{
+    heap.events[path] += block != NULL;
+    return block;
+}
+
+static ALWAYS_INLINE void *alloc_on_node(int node, const struct request *request)
+{
+    struct page_list *list = &heap.lists[list_number(node, request->dma, request->size)];
+    void *block = alloc_first_page(list, request);
+
+    if (likely(block))
+        return counted(block, ALLOC_FIRST_PAGE);
+    block = alloc_search(list, request);
+    if (block)
+        return counted(block, ALLOC_SEARCH);
+    return counted(alloc_new_page(node, request), ALLOC_NEW_PAGE);
+}
+
+/* Without a free page, a block in a page of another size's list is better than none. */
+static NOINLINE void *alloc_from_any_list(int node, const struct request *request)
+{
+    struct page_list *lists = &heap.lists[list_number(node, false, 0)];
+    void *block = NULL;
+
+    for (int i = request->dma ? SIZE_LISTS : 0; i < LISTS_PER_NODE && !block; i++)
+        if (!(block = alloc_first_page(&lists[i], request)))
+            block = alloc_search(&lists[i], request);
+    return counted(block, ALLOC_SEARCH);
+}
+
+/* A node's pages and its free memory both beat a farther node's. */
+void *heap_alloc(struct kmem_cache *owner, const struct request *request, gfp_t gfp, int node)
+{
+    void *block = NULL;
+
+    irq_mask();
+    spin_lock(&heap.lock);
+
+    int nearest = node_or_home(node);
+
+    for_each_allowed_node(each, nearest, gfp)
+        if ((block = alloc_on_node(*each, request)) ||
+            (block = alloc_from_any_list(*each, request)))
+            break;
+    if (likely(block)) {
+        heap.used_bytes += request->size;
+        owner->shared.live++;
+    }
+    spin_unlock(&heap.lock);
+    irq_unmask();
+    return block;
+}
+
+/* The page was full. It joins the list for the size of its one free block. */
+static ALWAYS_INLINE void free_relist(struct Page *page, size_t size)
+{
+    page->heap.list = page->heap.list - page->heap.list % SIZE_LISTS + size_list_for(size);
+    page->heap.largest = (uint16_t)size;
+    heap_add_page(page);
+}
+
+/* The page stays where it is on its list. */
+static ALWAYS_INLINE void free_in_page(const struct Page *page)
+{
+    struct page_list *list = &heap.lists[page->heap.list];
+
+    if (list_next(&list->pages) != &page->link)
+        list->largest = MAX(list->largest, page->heap.largest);
+}
+
+/* For a block that has just been merged into the page. */
+static ALWAYS_INLINE enum slob_event settle(struct Page *page, size_t size)
+{
+    bool was_full = page->heap.free_bytes == size;
+
+    if (page->heap.free_bytes == PGSIZE) {
+        if (!was_full)
+            list_del(&page->link);
+        return FREE_RELEASE;
+    }
+    if (was_full) {
+        free_relist(page, size);
+        return FREE_RELIST;
+    }
+    free_in_page(page);
+    return FREE_IN_PAGE;
+}
+
+static NOINLINE void report_overlap(const struct kmem_cache *owner, const void *block, size_t size)
+{
+    if (report_bug(owner->name, BUG_DOUBLE_FREE,
+                   "free of %zu bytes at %p, which are free already, wholly or in part", size,
+                   block))
+        print_backtrace();
+}
+
+void heap_free(struct kmem_cache *owner, void *block, size_t size)
+{
+    struct Page *page = kva2page(block);
+    enum slob_event path = SLOB_EVENTS;
+
+    irq_mask();
+    spin_lock(&heap.lock);
+    if (likely(merge(page, (uintptr_t)block % PGSIZE, size))) {
+        path = settle(page, size);
+        heap.events[path]++;
+        heap.used_bytes -= size;
+        owner->shared.live--;
+    }
+    spin_unlock(&heap.lock);
+    if (path == FREE_RELEASE)
+        slab_pages_put(page);
+    else if (unlikely(path == SLOB_EVENTS))
+        report_overlap(owner, block, size);
+    irq_unmask();
+}

@@ -1,0 +1,55 @@
+/* Setting the heap and a cache up. A cache is only a size, an alignment and a count. */
+#include <slob.h>
+#include <string.h>
+
+struct kmem_cache heap_cache;
+
+void heap_init_lists(void)
+{
+    for (size_t i = 0; i < ARRAY_SIZE(heap.lists); i++) {
+        list_init(&heap.lists[i].pages);
+        heap.lists[i].largest = 0;
+    }
+}
+
+/* Its descriptor is static, because every other one lies in the heap. */
+void allocator_init(void)
+{
+    memset(&heap, 0, sizeof(heap));
+    heap_init_lists();
+    heap_cache = (struct kmem_cache){
+        .name = "slob-heap",
+        .flags = SLAB_KMALLOC,
+        .size = UNIT,
+        .object_size = UNIT,
+        .align = UNIT,
+        .users = 1,
+    };
+}
+
+void allocator_start(void)
+{
+    list_add(&cache_list, &heap_cache.link);
+}
+
+/* The size and the alignment are at most 4 MiB, and so is the result. */
+const char *allocator_open(struct kmem_cache *cache)
+{
+    cache->size = ROUNDUP(cache->object_size, cache->align);
+    return NULL;
+}
+
+/* No page points to a cache whose objects are in the heap. */
+void allocator_moved(struct kmem_cache *cache, struct kmem_cache *old)
+{
+}
+
+void allocator_close(struct kmem_cache *cache)
+{
+}
+
+/* Nothing is ever kept in reserve: a page goes back with its last block. */
+size_t allocator_shrink(struct kmem_cache *cache)
+{
+    return 0;
+}
