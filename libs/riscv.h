@@ -53,11 +53,6 @@ static inline void flush_tlb(void)
     __asm__ volatile("sfence.vma" : : : "memory");
 }
 
-static inline void flush_tlb_page(unsigned long address)
-{
-    __asm__ volatile("sfence.vma %0" : : "r"(address) : "memory");
-}
-
 /* Makes this hart fetch instructions anew, after they have been written as data. */
 static inline void flush_instructions(void)
 {

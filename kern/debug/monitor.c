@@ -8,6 +8,9 @@
 #define PROMPT    "K> "
 #define MAX_WORDS 32
 
+/* Some editors start a file with it. */
+#define BYTE_ORDER_MARK "\xef\xbb\xbf"
+
 extern const struct command commands_start[], commands_end[];
 
 static const char *running_command;
@@ -86,6 +89,8 @@ bool monitor_run(const char *line)
 {
     bool all_succeeded = true;
 
+    if (strncmp(line, BYTE_ORDER_MARK, strlen(BYTE_ORDER_MARK)) == 0)
+        line += strlen(BYTE_ORDER_MARK);
     while (*line) {
         size_t length = 0;
 

@@ -10,6 +10,7 @@
 #include <monitor.h>
 #include <physmem.h>
 #include <power.h>
+#include <proc.h>
 #include <sbi.h>
 #include <scheduler.h>
 #include <smp.h>
@@ -60,8 +61,10 @@ void kern_init(unsigned long hart, uintptr_t device_tree)
     irq_start();
     smp_start_harts();
 
-    if (bootargs.with_objects)
+    if (bootargs.with_objects) {
         kmem_init(&bootargs.kmem, board.random_seed ^ clock_ns());
+        proc_init();
+    }
 
     if (bootargs.with_checks)
         run_boot_checks();

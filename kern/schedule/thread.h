@@ -69,7 +69,7 @@ void thread_rename(const char *name);
 /* Gives the caller another page table. */
 void thread_set_satp(uintptr_t satp);
 
-/* For `ns` at least, and then until CPU 0's next tick. False if the thread was killed. */
+/* For `ns` at least, and then until CPU 0's next tick. False if a process was killed. */
 bool thread_sleep(uint64_t ns);
 
 /* Only asks: it ends killable sleeps, and the thread exits by itself. False if asked before. */
@@ -78,6 +78,11 @@ bool thread_kill(struct thread *thread);
 static inline bool thread_killed(const struct thread *thread)
 {
     return READ_ONCE(thread->killed);
+}
+
+static inline bool thread_is_process(const struct thread *thread)
+{
+    return thread->fpu;
 }
 
 /* `visit` runs under the scheduler's lock. It does not see the idle threads. */

@@ -68,10 +68,10 @@ bool wait_killable(wait_queue_t *queue, spinlock_t *held)
 bool thread_sleep(uint64_t ns)
 {
     static wait_queue_t never_woken;
-    bool is_process = current_thread()->fpu;
 
     assert_may_sleep();
-    return sleep_on(&never_woken, NULL, clock_ns() + MIN(ns, INT64_MAX), is_process);
+    return sleep_on(&never_woken, NULL, clock_ns() + MIN(ns, INT64_MAX),
+                    thread_is_process(current_thread()));
 }
 
 static bool wake_first(wait_queue_t *queue)

@@ -41,7 +41,13 @@ static ALWAYS_INLINE uint64_t word_or_acquire(uint64_t *word, uint64_t bits)
     return __atomic_fetch_or(word, bits, __ATOMIC_ACQUIRE);
 }
 
-/* Written out, because GCC 12 adds a full fence and turns the outcome into a value first. */
+/*
+ * Written out, because GCC 12 adds a full fence and turns the outcome into a value first.
+ *
+ * sc.d.rl keeps every earlier access before the store, and lr.d.aq every later one after the load.
+ * Later stores also stay after the sc, because they depend on the branch on its result. A swap
+ * that fails stores nothing and promises no ordering.
+ */
 #define COMPARE_AND_SWAP(load, word, expected, value)                                              \
     __asm__ goto("1: " load " t0, (%0)\n"                                                          \
                  "   bne t0, %1, %l[changed]\n"                                                    \

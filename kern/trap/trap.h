@@ -24,6 +24,8 @@ enum register_number {
 #define CAUSE_IS_INTERRUPT (1UL << 63)
 
 enum exception {
+    CAUSE_ILLEGAL_INSTRUCTION = 2,
+    CAUSE_BREAKPOINT = 3,
     CAUSE_USER_ECALL = 8,
     CAUSE_FETCH_PAGE_FAULT = 12,
     CAUSE_LOAD_PAGE_FAULT = 13,

@@ -14,6 +14,7 @@ KERNEL_DIRS := libs $(patsubst %/,%,$(sort $(wildcard kern/*/))) kern/mm/buddy k
                kern/mm/$(ALLOC) kern/check/$(ALLOC) \
                $(firstword $(wildcard kern/scenario/$(ALLOC)) kern/scenario/other)
 KERNEL_SOURCES := $(sort $(wildcard $(KERNEL_DIRS:%=%/*.c) $(KERNEL_DIRS:%=%/*.S)))
+USER_SOURCES   := $(sort $(wildcard user/*.c))
 
 # The unwind tables are for backtraces.
 KERNEL_FLAGS := $(CROSS_FLAGS) -fasynchronous-unwind-tables -DHARDEN=$(if $(filter 1,$(HARDEN)),1,0) \
@@ -35,7 +36,7 @@ endif
 endif
 EXTRA_OBJECTS := $(EXTRA_STUBS:%=%.o)
 
-LINKED := $(OBJ)/link-$(call checksum,$(KERNEL_SOURCES) $(EXTRA_STUBS))
+LINKED := $(OBJ)/link-$(call checksum,$(KERNEL_SOURCES) $(USER_SOURCES) $(EXTRA_STUBS))
 KERNEL := $(LINKED)/kernel
 IMAGE  := $(LINKED)/ucore.img
 

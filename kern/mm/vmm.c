@@ -1,0 +1,146 @@
+/* Address spaces and their VMAs. user_pages.c keeps the page table in step. */
+#include <kmem.h>
+#include <user_pages.h>
+
+#define QUIET (GFP_KERNEL | __GFP_NOWARN)
+
+/* Kept free of mmap's own choices, so that a stack that overflows faults. */
+#define STACK_GAP MiB
+
+static struct kmem_cache *mm_cache, *vma_cache;
+
+void vmm_init(void)
+{
+    unsigned long flags = SLAB_ACCOUNT | SLAB_NO_MERGE | SLAB_PANIC;
+
+    mm_cache = kmem_cache_create("mm_struct", sizeof(struct mm_struct), 0, flags, NULL);
+    vma_cache = kmem_cache_create("vma_struct", sizeof(struct vma_struct), 0, flags, NULL);
+}
+
+static int insert_vma(struct mm_struct *mm, list_entry_t *after, struct vma_struct model)
+{
+    struct vma_struct *vma = mm->nr_vmas < MAX_VMAS ? kmem_cache_alloc(vma_cache, QUIET) : NULL;
+
+    if (!vma)
+        return -E_NO_MEM;
+    *vma = model;
+    list_add(after, &vma->link);
+    mm->nr_vmas++;
+    return 0;
+}
+
+static void remove_vma(struct mm_struct *mm, struct vma_struct *vma)
+{
+    list_del(&vma->link);
+    kmem_cache_free(vma_cache, vma);
+    mm->nr_vmas--;
+}
+
+struct mm_struct *mm_create(void)
+{
+    struct mm_struct *mm = kmem_cache_alloc(mm_cache, QUIET);
+
+    if (!mm)
+        return NULL;
+    *mm = (struct mm_struct){.vmas = LIST_INIT(mm->vmas), .account = account_current()};
+    if (user_tables_create(mm))
+        return mm;
+    kmem_cache_free(mm_cache, mm);
+    return NULL;
+}
+
+void mm_destroy(struct mm_struct *mm)
+{
+    list_for_each_safe(entry, &mm->vmas)
+        remove_vma(mm, le2vma(entry));
+    user_tables_destroy(mm);
+    kmem_cache_free(mm_cache, mm);
+}
+
+static int copy_vmas(struct mm_struct *to, struct mm_struct *from)
+{
+    list_for_each(entry, &from->vmas)
+        if (insert_vma(to, to->vmas.prev, *le2vma(entry)))
+            return -E_NO_MEM;
+    return 0;
+}
+
+struct mm_struct *mm_fork(struct mm_struct *parent)
+{
+    struct mm_struct *mm = mm_create();
+
+    if (!mm)
+        return NULL;
+    mm->brk_start = parent->brk_start;
+    mm->brk = parent->brk;
+    if (!copy_vmas(mm, parent) && !user_pages_share(mm, parent))
+        return mm;
+    mm_destroy(mm);
+    return NULL;
+}
+
+/* The first VMA that ends above the address, or NULL. */
+static struct vma_struct *first_above(struct mm_struct *mm, uintptr_t address)
+{
+    list_for_each(entry, &mm->vmas)
+        if (le2vma(entry)->end > address)
+            return le2vma(entry);
+    return NULL;
+}
+
+struct vma_struct *find_vma(struct mm_struct *mm, uintptr_t address)
+{
+    struct vma_struct *vma = first_above(mm, address);
+
+    return vma && vma->start <= address ? vma : NULL;
+}
+
+uintptr_t mm_find_gap(struct mm_struct *mm, size_t size)
+{
+    uintptr_t top = USTACKTOP - USTACKSIZE - STACK_GAP;
+
+    for (list_entry_t *entry = mm->vmas.prev; entry != &mm->vmas; entry = entry->prev) {
+        if (le2vma(entry)->end + size <= top)
+            break;
+        top = MIN(top, le2vma(entry)->start);
+    }
+    return top >= USERBASE + size ? top - size : 0;
+}
+
+/* A range that continues a neighbour with the same rights joins it, so that brk needs one VMA. */
+int mm_map(struct mm_struct *mm, uintptr_t start, uintptr_t end, unsigned int rights)
+{
+    struct vma_struct *above = first_above(mm, start), *below = find_vma(mm, start - 1);
+
+    if (above && above->start < end)
+        return -E_INVAL;
+    if (below && below->rights == rights)
+        below->end = end;
+    else if (above && above->start == end && above->rights == rights)
+        above->start = start;
+    else
+        return insert_vma(mm, above ? above->link.prev : mm->vmas.prev,
+                          (struct vma_struct){start, end, rights});
+    return 0;
+}
+
+int mm_unmap(struct mm_struct *mm, uintptr_t start, uintptr_t end)
+{
+    struct vma_struct *vma = first_above(mm, start);
+
+    if (vma && vma->start < start && vma->end > end) {
+        if (insert_vma(mm, &vma->link, (struct vma_struct){end, vma->end, vma->rights}))
+            return -E_NO_MEM;
+        vma->end = start;
+    }
+    while ((vma = first_above(mm, start)) && vma->start < end) {
+        if (vma->start < start)
+            vma->end = start;
+        else if (vma->end > end)
+            vma->start = end;
+        else
+            remove_vma(mm, vma);
+    }
+    user_pages_unmap(mm, start, end);
+    return 0;
+}

@@ -1,0 +1,33 @@
+# Builds each user/NAME.c into a program, and builds the programs into the kernel.
+
+VARIABLES += ARGS
+
+USER_FLAGS := $(CROSS_FLAGS) -ffunction-sections -fdata-sections -Iuser/libs -Ilibs $(STRICT)
+USER_OBJ   := $(OUT)obj/user-$(call checksum,$(CROSS_CC) $(USER_FLAGS))
+
+USER_LIBRARY := $(patsubst %,$(USER_OBJ)/%.o,$(wildcard user/libs/*.c libs/*.c))
+USER_OBJECTS := $(USER_SOURCES:%=$(USER_OBJ)/%.o) $(USER_LIBRARY)
+USER_FILES   := $(USER_SOURCES:user/%.c=$(USER_OBJ)/%.elf)
+USER_TABLE   := $(USER_OBJ)/table-$(call checksum,$(USER_SOURCES)).S
+
+$(USER_OBJECTS): $(USER_OBJ)/%.o: %
+	$(call compile,$(USER_FLAGS))
+
+# NAME.debug keeps the symbols, for gdb. The kernel holds NAME.elf, which has none.
+$(USER_FILES): $(USER_OBJ)/%.elf: $(USER_OBJ)/user/%.c.o $(USER_LIBRARY) user/libs/user.ld
+	$(Q)$(CROSS_LD) -m elf64lriscv -T user/libs/user.ld --gc-sections -z max-page-size=4096 \
+	    -o $@.$$$$.debug $(filter %.o,$^) && $(BINUTILS)objcopy -S $@.$$$$.debug $@.$$$$ && \
+	    mv $@.$$$$.debug $(@:.elf=.debug) && mv $@.$$$$ $@
+
+$(USER_TABLE): $(USER_FILES) tools/program-table.sh
+	$(Q)mkdir -p $(@D) && sh tools/program-table.sh $(USER_FILES) >$@.$$$$ && mv $@.$$$$ $@
+
+$(USER_TABLE).o: $(USER_TABLE)
+	$(call compile,$(CROSS_FLAGS))
+
+$(IMAGE): $(USER_TABLE).o
+
+-include $(wildcard $(USER_OBJECTS:%=%.d))
+
+run-%: all ## boot, run the program of that name with ARGS='a b', and power off
+	$(Q)sh tools/run-qemu.sh $(IMAGE) "run $* $${ARGS:-}"

@@ -1,0 +1,20 @@
+#!/bin/sh
+# usage: program-table.sh FILE.elf...
+# Prints the assembly source of a struct program (kern/process/exec.h) for each file.
+set -eu
+
+printf '.section .rodata.programs, "a"\n.balign 8\n.globl programs_start, programs_end\n'
+echo 'programs_start:'
+for file in "$@"; do
+    name=${file##*/}
+    cat <<END
+.quad 1f, 2f, 3f - 2f
+.pushsection .rodata.program_files, "a"
+1: .asciz "${name%.elf}"
+.balign 8
+2: .incbin "$file"
+3:
+.popsection
+END
+done
+echo 'programs_end:'
