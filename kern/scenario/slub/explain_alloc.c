@@ -55,7 +55,7 @@ static void explain_node_partial(struct call *call, const struct Page *slab)
 
     call_took(call, "node-partial", "alloc_node_partial");
     call_say(call,
-             "With no partial slab to use, it locked node %d's list and froze the head, "
+             "With no partial slab to use, the CPU locked node %d's list and froze the head, "
              "%s, as its page.",
              page_to_nid(slab), call->slab.text);
     if (partial)
@@ -70,7 +70,7 @@ static void explain_new_slab(struct call *call, const struct Page *slab)
 {
     call_took(call, "new-slab", "alloc_new_slab");
     call_say(call,
-             "Neither it nor node %d had a partial slab, so the buddy allocator gave %u "
+             "Neither the CPU nor node %d had a partial slab, so the buddy allocator gave %u "
              "page%s for a new one, %s.",
              page_to_nid(slab), 1U << slab->order, plural(1U << slab->order), call->slab.text);
 }
@@ -87,7 +87,7 @@ static void explain_path(struct call *call, const struct kmem_cache_cpu *before,
     } else if (events_since(call, before, CPU_PARTIAL_ALLOC)) {
         explain_loss_of_page(call, before);
         call_took(call, "cpu-partial", "alloc_cpu_partial");
-        call_say(call, "The head of its own partial list, %s, became its page, without a lock.",
+        call_say(call, "The head of the CPU's partial list, %s, became its page, without a lock.",
                  call->slab.text);
     } else if (events_since(call, before, ALLOC_REFILL)) {
         explain_refill(call, slab);

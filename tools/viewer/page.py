@@ -1,0 +1,30 @@
+"""Puts page/'s files and the recordings together into one HTML file."""
+
+import json
+import os
+import re
+from pathlib import Path
+from typing import Sequence
+
+from .recording import Recording
+
+SOURCES = Path(__file__).resolve().parent / "page"
+SLOT = re.compile(r'<link rel="stylesheet" href="(.*?)">|<script src="(.*?)"></script>|RECORDINGS')
+
+
+def _source(name: str) -> str:
+    return (SOURCES / name).read_text(encoding="utf-8")
+
+
+def write_page(path: Path, recordings: Sequence[Recording]) -> None:
+    # Without a '<', no name can end the script element that holds the data.
+    data = json.dumps(recordings, default=vars, separators=(",", ":")).replace("<", "\\u003c")
+
+    def fill(slot: re.Match[str]) -> str:
+        if slot[1]:
+            return f"<style>\n{_source(slot[1])}</style>"
+        return f"<script>\n{_source(slot[2])}</script>" if slot[2] else data
+
+    unfinished = path.with_name(f".{os.getpid()}.html")
+    unfinished.write_text(SLOT.sub(fill, _source("page.html")), encoding="utf-8")
+    unfinished.replace(path)

@@ -1,0 +1,182 @@
+// The buddy allocator: each node's free lists, and the stretches of memory that the scenario uses.
+"use strict";
+
+const BUDDY = {left: 172, strip: 28, rung: 46, gap: 14, widest: 300, counts: 26};
+const orderOf = pages => Math.ceil(Math.log2(pages));
+
+// Where page numbers lie along the picture. It is the same at every step, so blocks stay in place.
+class MemoryScale {
+  constructor(timeline, node, width) {
+    const blocks = timeline.touchedBlocks.filter(block => block.node === node);
+    const depth = new Map(); // how many more blocks cover the pages from here on
+    for (const {id, pages} of blocks) {
+      depth.set(id, (depth.get(id) ?? 0) + 1);
+      depth.set(id + pages, (depth.get(id + pages) ?? 0) - 1);
+    }
+    this.edges = [...depth.keys()].sort((a, b) => a - b);
+    let covering = 0;
+    this.lengths = this.edges.slice(1).map((edge, at) =>
+      ((covering += depth.get(this.edges[at])) ? edge - this.edges[at] : 0));
+    this.lowestOrder = blocks.reduce((low, block) => Math.min(low, orderOf(block.pages)), 10);
+    this.spread(Math.min(width, this.lengths.length * BUDDY.widest));
+  }
+
+  // True to scale if the smallest piece then stays legible; otherwise large ones are squeezed.
+  spread(width) {
+    const sum = numbers => numbers.reduce((a, b) => a + b, 0);
+    const gaps = this.lengths.filter(length => !length).length;
+    const gap = Math.min(BUDDY.gap, width / 4 / (gaps || 1));
+    const toScale = 2 ** this.lowestOrder / sum(this.lengths) * width >= 36;
+    const weights = this.lengths.map(length => (toScale ? length : length ** 0.2));
+    const unit = (width - gaps * gap) / sum(weights);
+    let x = BUDDY.left;
+    this.xs = [x, ...weights.map(weight => (x += weight ? weight * unit : gap))];
+  }
+
+  // The last edge at or before the page.
+  edgeAt(page) {
+    let [low, high] = [0, this.edges.length - 1];
+    while (low < high) {
+      const middle = Math.ceil((low + high) / 2);
+      [low, high] = this.edges[middle] <= page ? [middle, high] : [low, middle - 1];
+    }
+    return low;
+  }
+
+  x(page) {
+    const at = this.edgeAt(page);
+    const part = this.lengths[at] ? (page - this.edges[at]) / this.lengths[at] : 0;
+    return this.xs[at] + part * ((this.xs[at + 1] ?? 0) - this.xs[at]);
+  }
+
+  shows({id, pages}) {
+    const [first, last] = [this.edgeAt(id), this.edgeAt(id + pages - 1)];
+    return id >= this.edges[0] && this.lengths.slice(first, last + 1).every(Boolean) &&
+           last < this.lengths.length;
+  }
+
+  span({id, pages}) {
+    return {x: this.x(id), width: this.x(id + pages) - this.x(id)};
+  }
+}
+
+// The kernel cannot tell neighbouring allocations apart; the scenario's names can.
+function splitByNames(run, state, timeline) {
+  const pieces = [];
+  let [from, end] = [run.id, run.id + run.pages];
+  for (let page = from; page < end; page++) {
+    const owner = timeline.namedPages.has(page) && timeline.ownerOf(pagesKey(page), state.position);
+    if (owner?.verb !== "pages") continue;
+    if (page > from) pieces.push({...run, id: from, pages: page - from});
+    pieces.push({...run, id: page, pages: owner.pages, label: owner.name});
+    from = page + owner.pages;
+  }
+  return from < end ? [...pieces, {...run, id: from, pages: end - from}] : pieces;
+}
+
+function blocksOf(state, node, scale, timeline) {
+  const labels = new Map(state.slab.map(slab => [slab.id, slab.label]));
+  return state.block.filter(block => block.node === node && scale.shows(block))
+    .flatMap(block => (block.use === "used" ? splitByNames(block, state, timeline)
+      : {...block, label: block.use === "slab" ? labels.get(block.id) : undefined}));
+}
+
+// Longest first. `released` names what was in the block before this step.
+function captionsFor({use, label, pages}, released) {
+  const order = `order ${orderOf(pages)}`;
+  const former = released.length === 1 ? [`${order}, with ${released[0].label}'s pages`,
+                                          `was ${released[0].label}`] : [];
+  if (use === "free") return [...former, `free, ${order}`, order, `${orderOf(pages)}`];
+  if (use === "cpu") return [`${pages} on CPUs' lists`, `${pages}`];
+  return [`${label ?? use}, ${counted(pages, "page")}`, label ?? use];
+}
+
+function blockCaption(block, oldBlocks, width) {
+  const released = oldBlocks.filter(old => old.use === "slab" && old.label &&
+                                           old.id >= block.id && old.id < block.id + block.pages);
+  return captionsFor(block, released).find(text => shortened(text, width) === text) ??
+         shortened(block.label ?? "", width);
+}
+
+function drawBlocks(lane, blocks, oldBlocks, boxOf) {
+  const signature = block => `${block.id} ${block.pages} ${block.use} ${block.label}`;
+  const unchanged = new Set(oldBlocks.map(signature));
+  for (const block of blocks) {
+    const box = boxOf(block);
+    const dark = block.use === "used" || block.use === "slab";
+    Object.assign(addBox(lane, box, `cell ${block.use}`).dataset, {
+      thing: pagesKey(block.id), state: block.use, pages: block.pages});
+    if (box.width < 12) continue;
+    addText(lane, box.x + box.width / 2, box.y + box.height / 2 + 5,
+            blockCaption(block, oldBlocks, box.width - 2), dark ? "middle inverse" : "middle");
+  }
+  for (const block of blocks) if (!unchanged.has(signature(block))) addRing(lane, boxOf(block));
+}
+
+// A rung for each order. Above a block are the outlines of those from which it was split.
+function drawLadder(lane, blocks, oldBlocks, scale) {
+  const boxOf = block => ({...scale.span(block), height: BUDDY.rung - 8,
+                           y: BUDDY.counts + 6 + (10 - orderOf(block.pages)) * BUDDY.rung});
+  const parents = new Map();
+  for (let order = 10; order >= scale.lowestOrder; order--) {
+    const pages = 2 ** order;
+    addText(lane, BUDDY.left - 12, boxOf({id: 0, pages}).y + 24,
+            `order ${order}`, "end soft");
+    for (const block of blocks.filter(each => orderOf(each.pages) < order)) {
+      const id = block.id - block.id % pages;
+      parents.set(`${id} ${pages}`, {id, pages});
+    }
+  }
+  for (const parent of [...parents.values()].filter(each => scale.shows(each))) {
+    const box = boxOf(parent);
+    addBox(lane, box, "cell split");
+    if (box.width > 44) addText(lane, box.x + box.width / 2, box.y + 24, "split", "middle soft");
+  }
+  drawBlocks(lane, blocks, oldBlocks, boxOf);
+  return (11 - scale.lowestOrder) * BUDDY.rung + 6;
+}
+
+const columnOf = (scene, order) => 330 + order * Math.min(60, (scene.width - 360) / 10);
+
+function drawCounts(lane, scene, node) {
+  const total = (state, order) => state.zone.filter(zone => zone.node === node)
+    .reduce((sum, zone) => sum + zone.blocks[order], 0);
+  addText(lane, 10, 19, `Node ${node}`, "title");
+  addText(lane, columnOf(scene, -0.6), 18, "free blocks", "end soft");
+  for (let order = 0; order <= 10; order++) {
+    const count = total(scene.now, order);
+    addText(lane, columnOf(scene, order), 18, count,
+            `middle ${freshIf(count !== total(scene.before, order))}`);
+  }
+}
+
+function drawMemory(lane, scene, node, asLadder) {
+  const scale = scene.scaleOf(node);
+  if (!scale.edges.length) return 0;
+  const [blocks, oldBlocks] = [scene.now, scene.before]
+    .map(state => blocksOf(state, node, scale, scene.timeline));
+  if (asLadder) return drawLadder(lane, blocks, oldBlocks, scale);
+  addText(lane, 10, BUDDY.counts + 20, "in address order", "soft");
+  drawBlocks(lane, blocks, oldBlocks,
+             block => ({...scale.span(block), y: BUDDY.counts + 1, height: BUDDY.strip}));
+  return BUDDY.strip + 7;
+}
+
+// Returns the height.
+function drawBuddy(parent, scene, asLadder) {
+  let y = 25;
+  addText(parent, 0, 18, "buddy allocator", "title");
+  addText(parent, columnOf(scene, -0.6), 18, "order", "end soft");
+  for (let order = 0; order <= 10; order++) {
+    addText(parent, columnOf(scene, order), 18, order, "middle soft");
+  }
+  for (let node = 0; node < scene.now.machine[0].nodes; node++) {
+    const lane = addGroup(parent, 0, y);
+    const band = addBox(lane, {x: 0, y: 0, width: scene.width, height: 0}, "lane", 6);
+    drawCounts(lane, scene, node);
+    const height = BUDDY.counts + drawMemory(lane, scene, node, asLadder);
+    band.setAttribute("height", height);
+    y += height + LANE.gap;
+  }
+  return y;
+}

@@ -1,0 +1,40 @@
+// The box that tells what has happened to the object, or the pages, under the pointer.
+"use strict";
+
+const MAX_HISTORY = 12;
+const STATE_WORDS = {
+  live: "allocated",
+  cpu: "free, on a CPU's own list",
+  free: "free",
+  written: "free, and written to since",
+  used: "allocated",
+  slab: "a slab",
+  lost: "free, but in no block",
+};
+
+function fillHistory(box, {thing, state, pages}, calls) {
+  box.replaceChildren();
+  addHtml(box, "strong", `${pages ? thing.replace("pages", counted(+pages, "page")) : thing}: ` +
+                         STATE_WORDS[state]);
+  if (!calls.length) addHtml(box, "p", "No command has named it so far.");
+  if (calls.length > MAX_HISTORY) addHtml(box, "p", counted(calls.length - MAX_HISTORY, "earlier call"));
+  const table = addHtml(box, "table");
+  for (const call of calls.slice(-MAX_HISTORY)) {
+    const row = addHtml(table, "tr");
+    for (const text of [`step ${call.step}`, `${call.verb} ${call.name}`, `CPU ${call.cpu}`, call.path]) {
+      addHtml(row, "td", text ?? "");
+    }
+  }
+}
+
+function showHistory(cell, timeline, position) {
+  const box = byId("history");
+  box.hidden = !cell?.dataset?.thing;
+  if (box.hidden) return;
+  fillHistory(box, cell.dataset, timeline.historyOf(cell.dataset.thing, position));
+  box.style.left = box.style.top = 0; // so that the window's edge does not squeeze it
+  const {left, top, bottom} = cell.getBoundingClientRect();
+  const fitsBelow = bottom + box.offsetHeight + 16 < innerHeight;
+  box.style.left = `${Math.max(0, Math.min(left, innerWidth - box.offsetWidth - 8))}px`;
+  box.style.top = `${fitsBelow ? bottom + 10 : Math.max(0, top - box.offsetHeight - 10)}px`;
+}
