@@ -42,5 +42,11 @@ def read_figures(path: Path) -> dict[str, Figures]:
     return kernels
 
 
+def write_figures(path: Path, kernels: dict[str, Figures]) -> None:
+    path.write_text("".join(
+        f"{kernel} {workload} {value} {'percent-of-live' if is_footprint(workload) else 'per-op'}\n"
+        for kernel, figures in kernels.items() for workload, value in figures.items()))
+
+
 def linux_figures() -> dict[str, Figures]:
     return read_figures(ROOT / "tools/linux/figures.txt")
