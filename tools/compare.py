@@ -1,0 +1,122 @@
+#!/usr/bin/env python3
+"""Runs the workloads and a trace on SLUB, SLAB and SLOB. Run it as `make compare`."""
+
+import os
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Sequence
+
+from traces.script import Script
+from ucore.build import SetupError, build_image, output_folder, require_qemu, worker_count
+from ucore.chart import Panel, Row, draw
+from ucore.figures import Figures, is_footprint, linux_figures, measure
+from ucore.replay import ReplayFailed, chosen_machine, chosen_trace, figure, load_trace, replay
+
+ALLOCATORS = ("slub", "slab", "slob")
+# Harts and nodes. Each differs from the one before in one of the two.
+MACHINES = ((1, 1), (4, 1), (4, 2), (16, 2), (16, 4), (64, 4))
+PAGE_SIZE = 4096
+
+
+@dataclass(frozen=True)
+class Results:
+    workloads: Figures
+    trace: Figures
+    metadata: Figures  # in KiB, by machine
+
+
+def machine_name(harts: int, nodes: int) -> str:
+    return f"{harts} hart{'s' * (harts > 1)}, {nodes} node{'s' * (nodes > 1)}"
+
+
+def trace_figures(output: str) -> Figures:
+    calls = figure(output, "instructions an allocation") + figure(output, "instructions a free")
+    peak = figure(output, "peak pages") * PAGE_SIZE / figure(output, "peak live bytes")
+    return {"trace": calls, "footprint-trace": 100 * peak}
+
+
+def run_allocator(script: Script, image: Path) -> Results:
+    bootargs = os.environ.get("BOOTARGS", "")
+    trace = trace_figures(replay(image, script, {**chosen_machine(), "ICOUNT": "1"}))
+    metadata = {}
+    for harts, nodes in MACHINES:
+        machine = {"SMP": str(harts), "NODES": str(nodes), "BOOTARGS": bootargs,
+                   "MEM": os.environ.get("MEM", "")}
+        output = replay(image, script, machine, caches_only=True)
+        metadata[machine_name(harts, nodes)] = figure(output, "metadata bytes") / 1024
+    return Results(measure(image, bootargs=bootargs), trace, metadata)
+
+
+def make_panels(results: Sequence[Results]) -> list[Panel]:
+    recorded = linux_figures()
+    linux = [recorded[f"linux-6.1-{allocator}"] for allocator in ALLOCATORS]
+    rows = [Row(name, [each.workloads[name] for each in results], [each[name] for each in linux])
+            for name in results[0].workloads]
+    rows += [Row(name, [each.trace[name] for each in results]) for name in results[0].trace]
+    return [
+        Panel("Cost", "instructions for one allocation and its free",
+              [row for row in rows if not is_footprint(row.label)]),
+        Panel("Footprint", "pages held, in percent of the live bytes",
+              [row for row in rows if is_footprint(row.label)]),
+        Panel("Metadata", "KiB for the kernel's caches and the trace's, before the trace runs",
+              [Row(name, [each.metadata[name] for each in results])
+               for name in results[0].metadata]),
+    ]
+
+
+def cells(values: Sequence[float]) -> str:
+    return "".join(f"{value:>8.1f}" for value in values) + f"{values[0] / values[1]:>11.2f}"
+
+
+def print_table(panels: Sequence[Panel]) -> None:
+    heading = "".join(f"{name.upper():>8}" for name in ALLOCATORS) + f"{'SLUB/SLAB':>11}"
+    print(f"{'':<23}{'this kernel':<35}Linux 6.1, recorded")
+    print(f"{'':<19}{heading}{heading}")
+    for panel in panels:
+        print(f"{panel.title}: {panel.unit}")
+        for row in panel.rows:
+            print(f"  {row.label:<17}{cells(row.values)}"
+                  f"{cells(row.references) if row.references else ''}")
+
+
+def write_chart(panels: Sequence[Panel]) -> None:
+    name = os.environ.get("CHART")
+    path = Path(os.path.expanduser(name)) if name else output_folder("compare") / "comparison.svg"
+    cost, footprint, metadata = panels
+    chart = draw("SLUB, SLAB and SLOB compared", [name.upper() for name in ALLOCATORS],
+                 "Shorter is better. In brackets: the same allocator in Linux 6.1.",
+                 [[cost], [footprint, metadata]])
+    try:
+        path.write_text(chart, encoding="utf-8")
+    except OSError as error:
+        raise SetupError(f"CHART={path}: cannot write it: {error.strerror}") from error
+    print(f"The chart is {name or os.path.relpath(path)}.")
+
+
+def compare() -> None:
+    require_qemu()
+    path = chosen_trace()
+    script = load_trace(path)
+    images = [build_image(ALLOC=allocator) for allocator in ALLOCATORS]
+    # Instruction counts do not depend on the host's load, so the three can run at once.
+    with ThreadPoolExecutor(worker_count()) as pool:
+        panels = make_panels(list(pool.map(partial(run_allocator, script), images)))
+    print_table(panels)
+    print(f"The trace is {path.name}; `make replay` tells more about it.")
+    write_chart(panels)
+
+
+def main() -> int:
+    try:
+        compare()
+    except (SetupError, ReplayFailed) as error:
+        print(f"compare: {error}", file=sys.stderr)
+        return 2 if isinstance(error, SetupError) else 1
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

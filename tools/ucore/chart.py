@@ -1,0 +1,86 @@
+"""Draws panels of grouped bars as one SVG picture."""
+
+from dataclasses import dataclass
+from html import escape
+from typing import Optional, Sequence
+
+# Okabe and Ito's colours, which stay distinct for colour-blind readers.
+COLOURS = ("#0072b2", "#e69f00", "#009e73")
+INK, FAINT_INK = "#222", "#666"
+
+MARGIN, LEGEND_HEIGHT, TITLE_HEIGHT = 20, 36, 46
+LABEL_WIDTH, BARS_WIDTH, VALUE_WIDTH = 135, 250, 95
+COLUMN_WIDTH = LABEL_WIDTH + BARS_WIDTH + VALUE_WIDTH
+BAR_HEIGHT, GROUP_GAP = 13, 10
+
+
+@dataclass(frozen=True)
+class Row:
+    label: str
+    values: Sequence[float]  # one for each series
+    references: Optional[Sequence[float]] = None
+
+
+@dataclass(frozen=True)
+class Panel:
+    title: str
+    unit: str
+    rows: Sequence[Row]
+
+
+def text(x: float, y: float, words: str, style: str = "") -> str:
+    return f'<text x="{x:.0f}" y="{y:.0f}" {style}>{escape(words)}</text>'
+
+
+def box(x: float, y: float, width: float, height: float, colour: str) -> str:
+    return f'<rect x="{x:.1f}" y="{y:.1f}" width="{width:.1f}" height="{height}" fill="{colour}"/>'
+
+
+def draw_row(row: Row, x: float, y: float, scale: float) -> list[str]:
+    middle = y + len(row.values) * BAR_HEIGHT / 2
+    shapes = [text(x - 8, middle + 4, row.label, 'text-anchor="end"')]
+    for index, (value, colour) in enumerate(zip(row.values, COLOURS)):
+        top = y + index * BAR_HEIGHT
+        words = f"{value:.0f}" if value >= 10 else f"{value:.1f}"
+        if row.references:
+            words += f" ({row.references[index]:.0f})"
+        shapes.append(box(x, top, value * scale, BAR_HEIGHT - 1, colour))
+        shapes.append(text(x + value * scale + 4, top + 10, words, 'font-size="11"'))
+    return shapes
+
+
+def draw_panel(panel: Panel, x: float, y: float) -> tuple[list[str], float]:
+    """Returns the shapes, and where the panel ends. Every bar starts at zero."""
+    shapes = [text(x, y + 16, panel.title, 'font-size="15" font-weight="bold"'),
+              text(x, y + 33, panel.unit, f'fill="{FAINT_INK}"')]
+    scale = BARS_WIDTH / (max(max(row.values) for row in panel.rows) or 1)
+    y += TITLE_HEIGHT
+    for row in panel.rows:
+        shapes += draw_row(row, x + LABEL_WIDTH, y, scale)
+        y += len(row.values) * BAR_HEIGHT + GROUP_GAP
+    return shapes, y
+
+
+def draw_legend(series: Sequence[str], note: str) -> list[str]:
+    shapes = []
+    x = MARGIN
+    for name, colour in zip(series, COLOURS):
+        shapes += [box(x, MARGIN, 14, 14, colour), text(x + 20, MARGIN + 12, name)]
+        x += 80
+    return [*shapes, text(x + 10, MARGIN + 12, note, f'fill="{FAINT_INK}"')]
+
+
+def draw(title: str, series: Sequence[str], note: str, columns: Sequence[Sequence[Panel]]) -> str:
+    shapes = draw_legend(series, note)
+    height = 0.0
+    for index, panels in enumerate(columns):
+        y: float = MARGIN + LEGEND_HEIGHT
+        for panel in panels:
+            panel_shapes, y = draw_panel(panel, MARGIN + index * COLUMN_WIDTH, y)
+            shapes += panel_shapes
+            height = max(height, y + MARGIN)
+    width = 2 * MARGIN + len(columns) * COLUMN_WIDTH
+    return "\n".join([
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height:.0f}" '
+        f'viewBox="0 0 {width} {height:.0f}" font-family="sans-serif" font-size="12" fill="{INK}">',
+        f"<title>{escape(title)}</title>", box(0, 0, width, height, "white"), *shapes, "</svg>\n"])
