@@ -159,7 +159,7 @@ class Script:
                  for origin, index in self._origins.items()]
         name_by_size = {(origin.requested, origin.granted): name
                         for origin, name in zip(self._origins, names) if name}
-        return [Cache(name or name_by_size.get((requested, granted), f"size-{requested}"),
+        return [Cache(name or name_by_size.get((requested, granted)) or f"size-{requested}",
                       requested, alignment(requested, granted))
                 for (_, _, requested, granted), name in zip(self._origins, names)]
 

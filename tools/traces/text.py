@@ -5,7 +5,7 @@ import gzip
 import io
 import zlib
 from pathlib import Path
-from typing import Iterator, Union
+from typing import IO, Iterator, Union, cast
 
 from . import TraceError
 
@@ -49,7 +49,7 @@ def decode(stream: Stream) -> Iterator[str]:
         if sample.startswith(magic):
             raise TraceError(f"this is {what}, and replay the result")
     # Only task names can hold bytes of another encoding, and they are not used.
-    return io.TextIOWrapper(stream, encoding_of(sample), errors="replace")
+    return io.TextIOWrapper(cast(IO[bytes], stream), encoding_of(sample), errors="replace")
 
 
 def read_lines(path: Path) -> Iterator[str]:
