@@ -20,7 +20,9 @@ VARIABLES := ALLOC HARDEN WERROR PYTHON V BUILD EXTRA DEFS GCCPREFIX LLVM
 ifneq ($(word 2,$(BUILD)),)
 $(error BUILD='$(BUILD)': make cannot handle a space in this path; use one without, or a relative one)
 endif
-OUT := $(if $(BUILD),$(BUILD:%/=%)/)
+# The user's OUT= is for course.mk. From here on, OUT is what goes in front of bin/ and obj/.
+export GIVEN_OUT := $(value OUT)
+override OUT := $(if $(BUILD),$(BUILD:%/=%)/)
 
 include tools/make/toolchain.mk
 include tools/make/kernel.mk

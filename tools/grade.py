@@ -3,42 +3,109 @@
 
 import os
 import sys
-from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Optional
 
-from grader import report
-from grader.model import Kernel, Result
+from course.archive import BadHandin, read_handin
+from course.manifest import Lab, find_lab, this_trees_lab
+from course.sources import project_files
+from course.student import student_files
+from course.workspace import Workspace
+from grader import export, report
+from grader.choose import lab_groups, named
+from grader.model import Group, Kernel, Result
 from grader.plan import all_groups
-from grader.runner import run_group
-from ucore.build import SetupError, build_image, require_qemu, worker_count
+from grader.runner import run_groups, time_limit
+from ucore.build import SetupError, build_image, require_qemu
 
-DEFAULT_LIMIT = 30
-
-
-def time_limit() -> int:
-    limit = os.environ.get("TIMEOUT") or str(DEFAULT_LIMIT)
-    if not limit.isdecimal() or int(limit) < 1:
-        raise SetupError(f"TIMEOUT={limit}: give the whole seconds that one check may take")
-    return int(limit)
+Graded = tuple[list[Result], str]  # and notes on the whole
 
 
-def grade() -> list[Result]:
-    require_qemu()
-    limit, image = time_limit(), build_image()
-    groups = all_groups(Kernel.of_image(image, os.environ.get("ALLOC") or "slub"))
+def path_setting(name: str) -> Optional[Path]:
+    return Path(os.path.expanduser(os.environ[name])) if os.environ.get(name) else None
+
+
+def plan(image: Path, allocator: str, lab: Optional[Lab]) -> list[Group]:
+    kernel = Kernel.of_image(image, allocator)
+    groups = lab_groups(lab, kernel) if lab else all_groups(kernel)
+    return named(groups, os.environ.get("TESTS", "").split())
+
+
+def run_and_show(image: Path, groups: list[Group], lab: Optional[Lab]) -> list[Result]:
+    headings = {exercise.name: f"Exercise {number} ({exercise.name}): {exercise.title}"
+                for number, exercise in enumerate(lab.exercises if lab else (), 1)}
+    if lab:
+        headings[""] = "Hidden checks"
     results = []
-    with ThreadPoolExecutor(worker_count()) as pool:
-        for finished in pool.map(lambda group: run_group(image, group, limit), groups):
-            print("\n".join(map(report.describe, finished)), flush=True)
-            results += finished
+    for finished in run_groups(image, groups):
+        if heading := headings.pop(finished[0].group.exercise, ""):
+            print(f"== {heading}")
+        print("\n".join(map(report.describe, finished)), flush=True)
+        results += finished
+    return results
+
+
+def grade_this_tree(lab: Optional[Lab]) -> Graded:
+    allocator = lab.allocator if lab else os.environ.get("ALLOC") or "slub"
+    image = build_image(ALLOC=allocator)
+    return run_and_show(image, plan(image, allocator, lab), lab), ""
+
+
+def grade_handin(lab: Lab, handin: Path) -> Graded:
+    """Puts the student's files into a new blank lab, whose checks and points are the ones used."""
+    reference = project_files()
+    blank = student_files(reference, lab)
+    with Workspace(reference, lab.allocator) as workspace:
+        groups = plan(workspace.build(blank), lab.allocator, lab)
+        try:
+            submitted = read_handin(handin, lab)
+            try:
+                image = workspace.build({**blank, **submitted})
+            except SetupError as error:
+                raise BadHandin(str(error)) from None
+        except BadHandin as error:
+            return [Result(group, item, 0, "the submission cannot be run", ran=False)
+                    for group in groups for item in group.items], str(error).rstrip()
+        notes = [f"{name} was not submitted" for name in lab.files if name not in submitted]
+        return run_and_show(image, groups, lab), "\n".join(notes)
+
+
+def grade() -> Graded:
+    require_qemu()
+    time_limit()
+    lab = find_lab(os.environ["LAB"]) if os.environ.get("LAB") else this_trees_lab()
+    handin = path_setting("HANDIN")
+    if not handin:
+        return grade_this_tree(lab)
+    if not lab or this_trees_lab():
+        raise SetupError("HANDIN needs LAB=name, and the whole project rather than a lab's tree")
+    return grade_handin(lab, handin)
+
+
+def grade_and_export() -> list[Result]:
+    junit, gradescope = path_setting("JUNIT"), path_setting("GRADESCOPE")
+    # A run that ends with no score must not leave the last student's behind.
+    for path in filter(None, (junit, gradescope)):
+        if path.is_file():
+            path.unlink()
+    results, notes = grade()
+    if notes:
+        print(notes)
+    if junit:
+        export.write_junit_results(junit, results)
+    if gradescope:
+        export.write_gradescope(gradescope, results, notes)
     return results
 
 
 def main() -> int:
     try:
-        earned, possible = report.score(grade())
-    except SetupError as error:
+        earned, possible = report.score(grade_and_export())
+    except (SetupError, OSError) as error:
         print(f"set-up error: {error}", file=sys.stderr)
         return 2
+    if os.environ.get("TESTS", "").split():
+        print(f"Only the checks that TESTS='{os.environ['TESTS']}' names were run.")
     print(f"Total Score: {earned}/{possible}")
     return 0 if earned == possible else 1
 

@@ -23,6 +23,10 @@ class Group:
     name: str
     machine: Mapping[str, str]
     items: tuple[Item, ...]
+    exercise: str = ""  # in a lab
+
+    def name_of(self, item: Item) -> str:
+        return f"{self.name}/{item.name}"
 
 
 @dataclass(frozen=True)
@@ -33,10 +37,11 @@ class Result:
     problem: str = ""  # empty if it passed
     output: str = ""
     skipped: bool = False
+    ran: bool = True  # False if there was no kernel to run
 
     @property
     def name(self) -> str:
-        return f"{self.group.name}/{self.item.name}"
+        return self.group.name_of(self.item)
 
     @property
     def earned(self) -> int:

@@ -5,6 +5,7 @@ from typing import Iterable
 
 from ucore.build import inherited_variables
 
+from .hints import hint, missing_function
 from .model import Result
 
 LINES_SHOWN = 25
@@ -25,8 +26,14 @@ def kernel_lines(output: str) -> list[str]:
 
 
 def explanation(result: Result) -> str:
+    hints = [f"hint: {hint(result)}"] if hint(result) else []
+    if missing_function(result):
+        return hints[0]
+    if not result.ran:
+        return result.problem
     came = [f"| {line}" for line in kernel_lines(result.output)] or ["| (nothing)"]
-    return "\n".join([result.problem, "what came:", *came, f"repeat it: {repeat_command(result)}"])
+    return "\n".join([*hints, result.problem, "what came:", *came,
+                      f"repeat it: {repeat_command(result)}"])
 
 
 def describe(result: Result) -> str:

@@ -1,12 +1,25 @@
 """Runs a group's items. After a panic or a hang, the next item gets a fresh boot."""
 
+import os
 import re
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import Iterator
 
+from ucore.build import SetupError, worker_count
 from ucore.monitor import Monitor, Reply
 
 from .model import Group, Item, Result
+
+DEFAULT_LIMIT = 30
+
+
+def time_limit() -> int:
+    limit = os.environ.get("TIMEOUT") or str(DEFAULT_LIMIT)
+    if not limit.isdecimal() or int(limit) < 1:
+        raise SetupError(f"TIMEOUT={limit}: give the whole seconds that one check may take")
+    return int(limit)
 
 
 def problem_with(item: Item, reply: Reply) -> str:
@@ -48,3 +61,10 @@ def run_group(image: Path, group: Group, limit: float) -> list[Result]:
     while len(results) < len(group.items):
         results += run_on_one_boot(image, group, list(group.items[len(results):]), limit)
     return results
+
+
+def run_groups(image: Path, groups: list[Group]) -> Iterator[list[Result]]:
+    """Runs several at once, and yields their results in order."""
+    limit = time_limit()
+    with ThreadPoolExecutor(worker_count()) as pool:
+        yield from pool.map(lambda group: run_group(image, group, limit), groups)

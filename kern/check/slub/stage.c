@@ -1,0 +1,203 @@
+#include "stage.h"
+
+#define STAGE_ORDER 1
+static_assert(STAGE_OBJECTS * FIXTURE_SIZE == PGSIZE << STAGE_ORDER, "the objects fill a slab");
+
+static _Alignas(struct kmem_cache) char descriptor[sizeof(struct kmem_cache) +
+                                                   MAX_CPUS * sizeof(struct kmem_cache_cpu)];
+static struct kmem_cache_node nodes[MAX_NODES];
+
+void stage_open(struct fixture *f)
+{
+    struct kmem_cache *cache = memset(descriptor, 0, sizeof(descriptor));
+
+    snprintf(cache->name, sizeof(cache->name), "staged");
+    cache->size = cache->object_size = FIXTURE_SIZE;
+    cache->align = KMEM_MIN_ALIGN;
+    cache->free_offset = 3 * sizeof(void *); /* not 0, where a careless path would look for it */
+    cache->secret = 0x5ec4e7;
+    cache->shared = (struct kmem_cache_shared){
+        .order = STAGE_ORDER,
+        .objects = STAGE_OBJECTS,
+        .min_objects = PGSIZE / FIXTURE_SIZE,
+        .min_partial = 5,
+        .cpu_partial = 6,
+    };
+    cache->node = nodes;
+    for_each_node(node)
+        slub_init_node(&nodes[node]);
+    *f = (struct fixture){cache, &cache->cpu[0], &nodes[home_node(0)], STAGE_OBJECTS};
+}
+
+static void validate_and_release(void *arg)
+{
+    struct fixture *f = arg;
+
+    allocator_validate(f->cache);
+    for (unsigned int slab = 0; slab < f->nr_slabs; slab++)
+        if (f->slab[slab]->cache == f->cache)
+            slab_pages_put(f->slab[slab]);
+}
+
+void stage_close(struct fixture *f)
+{
+    smp_stop_world(validate_and_release, f);
+}
+
+void *stage_remote_free(struct fixture *f, unsigned int slab)
+{
+    uint64_t *word = &f->slab[slab]->word;
+    void *object = pile_pop(&f->live[slab]);
+
+    set_free_pointer(f->cache, object, word_freelist(*word));
+    *word = word_after_push(*word, object, 1);
+    return object;
+}
+
+static struct Page *add_slab(struct fixture *f, int node, unsigned int free, bool frozen)
+{
+    unsigned int number = f->nr_slabs++;
+
+    irq_mask();
+
+    struct Page *slab = f->slab[number] = slab_pages_get(f->cache, STAGE_ORDER, node);
+
+    irq_unmask();
+    expect(slab, "while there is free memory, an allocation succeeds");
+    slab->objects = STAGE_OBJECTS;
+    slab->word = make_word(NULL, STAGE_OBJECTS, frozen);
+    for_each_object(object, slab)
+        pile_push(&f->live[number], object);
+    while (free--)
+        stage_remote_free(f, number);
+    count_event(f->cpu, ALLOC_SLAB);
+    count_events(f->cpu, SLOTS_ADDED, STAGE_OBJECTS);
+    forget_events(f);
+    return slab;
+}
+
+struct Page *stage_full(struct fixture *f, int node)
+{
+    return add_slab(f, node, 0, false);
+}
+
+struct Page *stage_page(struct fixture *f, int node, unsigned int free)
+{
+    struct Page *slab = f->cpu->page = add_slab(f, node, free, true);
+
+    f->cpu->freelist = word_freelist(slab->word);
+    slab->word = make_word(NULL, STAGE_OBJECTS, true);
+    return slab;
+}
+
+struct Page *stage_cpu_partial(struct fixture *f, int node, unsigned int free)
+{
+    push_cpu_partial(f->cpu, add_slab(f, node, free, true), free);
+    return f->cpu->partial;
+}
+
+struct Page *stage_node_partial(struct fixture *f, int node, unsigned int free)
+{
+    struct Page *slab = add_slab(f, node, free, false);
+
+    add_partial(&nodes[node], slab, TO_TAIL);
+    return slab;
+}
+
+/* Ends a mask of the check's own, inside which one unmask too many shows as well as one too few. */
+static void unmask_and_expect_balance(void)
+{
+    for_each_node(node)
+        expect(!nodes[node].list_lock.held, "list_lock is released on every way out");
+    expect(irq_masked(), "interrupts are masked first, and unmasked once: a slow path does that");
+    irq_unmask();
+    expect(!irq_masked(), "interrupts are unmasked on every way out");
+}
+
+unsigned int take_one(struct fixture *f, int node)
+{
+    irq_mask();
+
+    unsigned int slab = node == NUMA_NO_NODE ? take(f) : take_on_node(f, node);
+
+    unmask_and_expect_balance();
+    return slab;
+}
+
+void *give_one(struct fixture *f, unsigned int slab)
+{
+    irq_mask();
+
+    void *object = give(f, slab, 1);
+
+    unmask_and_expect_balance();
+    return object;
+}
+
+/* spin_try() swaps a 1 into the lock. So a holder that leaves a 2 there sees a waiter arrive. */
+#define HELD_AND_WATCHED 2
+
+struct contest {
+    struct fixture *f;
+    struct kmem_cache_node *node;
+    stage_step *call, *meanwhile;
+    const char *rule;
+    bool locked, returned;
+};
+
+/* A sum that changes with the length of the node's list, and with any slab's word. */
+static uint64_t guarded_state(const struct contest *contest)
+{
+    uint64_t sum = READ_ONCE(contest->node->nr_partial);
+
+    for (unsigned int slab = 0; slab < contest->f->nr_slabs; slab++)
+        sum = 31 * sum + word_load(&contest->f->slab[slab]->word);
+    return sum;
+}
+
+static void hold_lock(struct contest *contest)
+{
+    spinlock_t *lock = &contest->node->list_lock;
+    uint64_t before = guarded_state(contest);
+
+    spin_lock(lock);
+    WRITE_ONCE(lock->held, HELD_AND_WATCHED);
+    __atomic_store_n(&contest->locked, true, __ATOMIC_RELEASE);
+    for (unsigned int rounds = 0;; wait_a_moment(&rounds)) {
+        bool returned = __atomic_load_n(&contest->returned, __ATOMIC_ACQUIRE);
+
+        if (__atomic_load_n(&lock->held, __ATOMIC_ACQUIRE) != HELD_AND_WATCHED)
+            break;
+        if (returned)
+            panic("expected the call to wait for list_lock, but it returned\n    rule: %s",
+                  contest->rule);
+    }
+    if (guarded_state(contest) != before)
+        panic("expected no change to a slab's word or the node's list before list_lock is held\n"
+              "    rule: %s",
+              contest->rule);
+    if (contest->meanwhile)
+        contest->meanwhile(contest->f);
+    spin_unlock(lock);
+}
+
+static void play_part(void *arg)
+{
+    struct contest *contest = arg;
+
+    if (cpu_id() == 1) {
+        hold_lock(contest);
+    } else if (cpu_id() == 0) {
+        for (unsigned int rounds = 0; !__atomic_load_n(&contest->locked, __ATOMIC_ACQUIRE);)
+            wait_a_moment(&rounds);
+        contest->call(contest->f);
+        __atomic_store_n(&contest->returned, true, __ATOMIC_RELEASE);
+        expect(!irq_masked(), "list_lock is released on every way out");
+    }
+}
+
+void expect_wait_for_lock(struct fixture *f, int node, stage_step *call, stage_step *meanwhile,
+                          const char *rule)
+{
+    smp_run_on_all(play_part, &(struct contest){f, &nodes[node], call, meanwhile, rule});
+}

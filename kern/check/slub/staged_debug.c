@@ -1,0 +1,132 @@
+/* Each part of red zones and poison alone, on one slot that is laid out by hand. */
+#include <bugs.h>
+#include <debug.h>
+
+#define SIZE     21
+#define LEFT_PAD 16
+#define RED_END  40
+
+static struct kmem_cache cache;
+static _Alignas(16) unsigned char slot[LEFT_PAD + RED_END + sizeof(struct debug_info)];
+static unsigned char *const object = slot + LEFT_PAD;
+
+static void stage_slot(unsigned long flags)
+{
+    cache = (struct kmem_cache){.flags = flags, .object_size = SIZE, .debug_offset = RED_END};
+    if (flags & SLAB_RED_ZONE) {
+        cache.left_pad = LEFT_PAD;
+        cache.red_end = RED_END;
+    }
+    memset(slot, 0, sizeof(slot));
+    debug_set_up(&cache, object);
+}
+
+static void expect_layout(unsigned int size, unsigned int align, unsigned long flags)
+{
+    struct kmem_cache c = {.object_size = size, .align = align, .flags = flags};
+    size_t slot_size = debug_lay_out(&c), end = ROUNDUP(size, 8);
+    size_t info = flags & SLAB_STORE_USER ? sizeof(struct debug_info) : 2 * sizeof(uint64_t);
+
+    expect_eq(c.left_pad % align, 0, "left_pad is a multiple of the alignment");
+    expect_eq(slot_size % align, 0, "a slot's size is a multiple of the alignment");
+    if (flags & SLAB_RED_ZONE) {
+        expect(c.left_pad >= 16, "the left red zone has at least 16 bytes");
+        expect(c.red_end >= end + 16,
+               "the right red zone has 16 bytes beyond the object's padding");
+        end = c.red_end;
+    }
+    if (flags & SLAB_POISON || size < sizeof(void *)) {
+        expect(c.free_offset >= end && c.free_offset % 8 == 0,
+               "a free pointer that cannot be in the object lies behind it and its red zone");
+        end = c.free_offset + sizeof(void *);
+    }
+    expect(c.debug_offset >= end && c.debug_offset % 8 == 0, "struct debug_info comes last");
+    expect(slot_size >= c.left_pad + c.debug_offset + info,
+           "a slot's size covers all its parts, from the left red zone to the tracks");
+    expect(slot_size < MAX(align, 16) + ROUNDUP(size, 8) + 24 + info + align,
+           "a slot has no room for parts that its flags do not call for");
+}
+
+CHECK_IN(staged, debug_layout)
+{
+    for (unsigned int size = 1; size <= 72; size++)
+        for (unsigned int align = 8; align <= 128; align *= 2)
+            for (unsigned long flags = SLAB_CONSISTENCY_CHECKS; flags <= SLAB_DEBUG_FLAGS;
+                 flags += SLAB_CONSISTENCY_CHECKS)
+                expect_layout(size, align, flags);
+}
+
+CHECK_IN(staged, poison)
+{
+    stage_slot(SLAB_POISON);
+    expect(all_bytes_are(object, SIZE - 1, POISON_BYTE), "poison fills an object with POISON_BYTE");
+    expect_eq(object[SIZE - 1], POISON_END, "the last of object_size bytes is POISON_END");
+    expect(all_bytes_are(object + SIZE, RED_END - SIZE, 0), "poison ends with the object");
+    stage_slot(SLAB_CONSISTENCY_CHECKS);
+    expect(all_bytes_are(object, SIZE, 0), "without SLAB_POISON an object keeps its contents");
+}
+
+static void expect_found_once(enum bug_kind kind, const char *rule)
+{
+    expect_bug(kind, debug_validate(&cache, object, NULL), rule);
+    expect_bug(NO_BUG, debug_validate(&cache, object, NULL), "a detector repairs what it reports");
+}
+
+CHECK_IN(staged, poison_check)
+{
+    stage_slot(SLAB_POISON);
+    expect_found_once(NO_BUG, "whole poison, which ends in POISON_END, is no bug");
+    for (int at = 0; at < SIZE; at++) {
+        object[at] = 0;
+        expect_found_once(BUG_USE_AFTER_FREE, "every byte of the poison is checked, the last too");
+    }
+    memset(object, 0, SIZE);
+    expect_found_once(BUG_USE_AFTER_FREE, "one write over a whole object makes one report");
+    stage_slot(SLAB_CONSISTENCY_CHECKS);
+    expect_found_once(NO_BUG, "without SLAB_POISON there is no poison to check");
+}
+
+static void expect_red(int from, int to, const char *rule)
+{
+    for (int at = from; at < to; at++) {
+        object[at] = 0;
+        expect_found_once(BUG_REDZONE, rule);
+    }
+}
+
+static void stage_live_object(unsigned long flags, size_t asked_for, size_t usable)
+{
+    stage_slot(flags);
+    expect_bug(NO_BUG, debug_hand_out(&cache, object, asked_for, 0), "whole red zones are no bug");
+    memset(object, 0, usable);
+    expect_found_once(NO_BUG, "all the bytes that were asked for may be used");
+}
+
+CHECK_IN(staged, red_zones)
+{
+    stage_live_object(SLAB_RED_ZONE, SIZE, SIZE);
+    expect_red(SIZE, RED_END, "the right red zone runs from the object's very end to red_end");
+    expect_red(-LEFT_PAD, 0, "the left red zone is the left_pad bytes before the object");
+    object[-1] = object[SIZE] = 0;
+
+    unsigned int bugs[BUG_KINDS] = {0};
+
+    capture_bugs(bugs);
+    debug_validate(&cache, object, NULL);
+    capture_bugs(NULL);
+    expect_eq(bugs[BUG_REDZONE], 2, "both red zones are checked, also when one is damaged");
+    stage_live_object(SLAB_CONSISTENCY_CHECKS, SIZE, SIZE);
+}
+
+CHECK_IN(staged, red_zones_kmalloc)
+{
+    stage_live_object(SLAB_RED_ZONE | SLAB_KMALLOC, 10, 10);
+    expect_red(10, RED_END, "kmalloc's red zone starts at the requested size");
+    stage_live_object(SLAB_RED_ZONE, 10, SIZE);
+}
+
+CHECK_IN(staged, red_zones_free)
+{
+    stage_slot(SLAB_RED_ZONE);
+    expect_red(SIZE, SIZE + 1, "a free object's red zones are checked too");
+}

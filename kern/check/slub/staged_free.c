@@ -1,0 +1,278 @@
+/* Each free path alone, from a staged state. */
+#include "stage.h"
+
+static void expect_pushed(struct fixture *f, unsigned int slab)
+{
+    void *old_head = word_freelist(f->slab[slab]->word), *object = give_one(f, slab);
+
+    expect_eq(word_freelist(f->slab[slab]->word), object, "the object heads the slab's own list");
+    expect_eq(get_free_pointer(f->cache, object), old_head, "the object points to the old head");
+}
+
+CHECK_IN(staged, push)
+{
+    struct fixture f;
+
+    stage_open(&f);
+    stage_page(&f, HOME, 0);
+    for (int i = 0; i < 3; i++) {
+        void *old_head = f.cpu->freelist, *object = give_one(&f, 0);
+
+        expect_eq(f.cpu->freelist, object, "an object of the CPU's page heads the CPU freelist");
+        expect_eq(get_free_pointer(f.cache, object), old_head, "the object points to the old head");
+    }
+    expect_slab(&f, 0, true, 0, "the fast path leaves the slab's word alone");
+    expect_events(&f, 0, "the fast path counts nothing");
+    stage_cpu_partial(&f, HOME, 1);
+    give_one(&f, 1);
+    expect_slab(&f, 1, true, 2, "an object of any slab but the CPU's page takes the slow path");
+    stage_close(&f);
+}
+
+static void give_three_at_once(struct fixture *f, unsigned int slab)
+{
+    void *objects[3];
+
+    for (size_t i = 0; i < ARRAY_SIZE(objects); i++)
+        objects[i] = pile_pop(&f->live[slab]);
+    kmem_cache_free_bulk(f->cache, ARRAY_SIZE(objects), objects);
+}
+
+CHECK_IN(staged, push_chain)
+{
+    struct fixture f;
+
+    stage_open(&f);
+    stage_page(&f, HOME, 2);
+    give_three_at_once(&f, 0);
+    expect_eq(slub_list_length(f.slab[0], f.cpu->freelist), 5,
+              "a chain's tail points to the old head, and its head is the new one");
+    stage_close(&f);
+}
+
+CHECK_IN(staged, frozen)
+{
+    struct fixture f;
+
+    stage_open(&f);
+    stage_cpu_partial(&f, HOME, 1);
+    give_three_at_once(&f, 0);
+    expect_slab(&f, 0, true, 4, "a chain's tail points to the old head, and all of it is counted");
+    for (int free = 4; free < STAGE_OBJECTS; free++) {
+        expect_pushed(&f, 0);
+        expect_events(&f, EVENT(FREE_FROZEN), "a free to a frozen slab does nothing else");
+    }
+    expect_slab(&f, 0, true, STAGE_OBJECTS, "a frozen slab stays frozen, even when it is empty");
+    expect_eq(f.cpu->partial->pobjects, 1, "pobjects is never updated");
+    stage_close(&f);
+}
+
+CHECK_IN(staged, frozen_elsewhere)
+{
+    struct fixture f;
+
+    skip_unless(nr_cpus() > 1, "2 CPUs");
+    stage_open(&f);
+    stage_page(&f, HOME, 2);
+    give_on_cpu(&f, 1, 0, 1);
+    expect_events(&f, EVENT(FREE_FROZEN), "another CPU's page is frozen, though its list is empty");
+    expect_slab(&f, 0, true, 1, "a remote free goes on the slab's own list");
+    stage_close(&f);
+}
+
+CHECK_IN(staged, to_cpu_partial)
+{
+    struct fixture f;
+
+    stage_open(&f);
+    stage_full(&f, HOME);
+    stage_full(&f, HOME);
+    expect_pushed(&f, 0);
+    expect_slab(&f, 0, true, 1, "a slab that was full is frozen, with the object on its own list");
+    expect_cpu_partial(&f, "0", "a slab that was full goes on this CPU's partial list");
+    expect_events(&f, EVENT(CPU_PARTIAL_FREE), "to-cpu-partial counts CPU_PARTIAL_FREE");
+    give_three_at_once(&f, 1);
+    expect_cpu_partial(&f, "10", "the slab is pushed on the head of the CPU's partial list");
+    expect_eq(f.cpu->partial->pobjects, HARDEN ? 2 : 4, /* HARDEN frees them one by one */
+              "pobjects is the old head's plus the slab's free objects, a whole chain of them");
+    stage_close(&f);
+}
+
+CHECK_IN(staged, stays_on_node)
+{
+    struct fixture f;
+
+    stage_open(&f);
+    for (int slab = 0; slab < 6; slab++)
+        stage_node_partial(&f, HOME, STAGE_OBJECTS - 2);
+    expect_pushed(&f, 3);
+    expect_slab(&f, 3, false, STAGE_OBJECTS - 1, "a slab on a node's list stays unfrozen");
+    expect_node_partial(&f, HOME, "012345", "a slab with a live object keeps its place");
+    expect_events(&f, EVENT(FREE_NODE), "the node path counts FREE_NODE");
+    stage_close(&f);
+}
+
+/* Slabs with one live object each. */
+static void stage_nearly_empty(struct fixture *f, int node, int count)
+{
+    while (count--)
+        stage_node_partial(f, node, STAGE_OBJECTS - 1);
+}
+
+CHECK_IN(staged, discard)
+{
+    struct fixture f;
+
+    stage_open(&f);
+    stage_nearly_empty(&f, HOME, 5);
+
+    size_t free_pages = nr_free_pages();
+
+    give_one(&f, 1);
+    expect_node_partial(&f, HOME, "0234",
+                        "an emptied slab leaves if nr_partial >= min_partial, counting itself");
+    expect_eq(nr_free_pages() - free_pages, 1UL << f.cache->shared.order,
+              "a discarded slab's pages go back to the buddy allocator");
+    expect_events(&f, EVENT(FREE_DISCARD) | EVENT(FREE_SLAB), "a discard counts FREE_DISCARD");
+    give_one(&f, 2);
+    expect_node_partial(&f, HOME, "0234", "below min_partial an empty slab is kept");
+    expect_slab(&f, 2, false, STAGE_OBJECTS, "a slab that is kept has the object on its list");
+    expect_events(&f, EVENT(FREE_NODE), "keeping an empty slab counts FREE_NODE");
+    stage_close(&f);
+}
+
+static void give_to_slab_0(struct fixture *f)
+{
+    give(f, 0, 1);
+}
+
+CHECK_IN(staged, discard_node)
+{
+    struct fixture f;
+    int away = other_node_with(256);
+
+    skip_unless(away != NUMA_NO_NODE, "2 nodes with memory");
+    stage_open(&f);
+    stage_nearly_empty(&f, away, 5);
+    give_one(&f, 0);
+    expect_node_partial(&f, away, "1234", "a discard asks the slab's own node, not the CPU's");
+    stage_close(&f);
+}
+
+/* As if CPU 1 had taken the slab along for its partial list. */
+static void freeze_slab_0(struct fixture *f)
+{
+    remove_partial(f->node, f->slab[0]);
+    f->slab[0]->word |= WORD_FROZEN;
+    push_cpu_partial(&f->cache->cpu[1], f->slab[0], STAGE_OBJECTS - 1);
+}
+
+CHECK_IN(staged, discard_lock)
+{
+    struct fixture f;
+    const char *retry = "if the word has changed, the swap fails and the path is chosen anew";
+
+    skip_unless(nr_cpus() > 1, "2 CPUs");
+    stage_open(&f);
+    stage_nearly_empty(&f, HOME, 7);
+    now_testing(retry);
+    expect_wait_for_lock(&f, HOME, give_to_slab_0, freeze_slab_0,
+                         "a free that empties a listed slab takes list_lock before the swap");
+    expect_events(&f, EVENT(FREE_FROZEN), retry);
+    expect_slab(&f, 0, true, STAGE_OBJECTS, retry);
+    stage_close(&f);
+}
+
+static void drain(struct fixture *f)
+{
+    irq_mask();
+    slub_drain_partial(f->cache, f->cpu);
+    irq_unmask();
+    expect(!irq_masked(), "list_lock is released on every way out");
+}
+
+CHECK_IN(staged, unfreeze)
+{
+    struct fixture f;
+
+    stage_open(&f);
+    for (int slab = 0; slab < 3; slab++)
+        stage_node_partial(&f, HOME, 1);
+    stage_cpu_partial(&f, HOME, 2);             /* 3 finds 5 slabs there, but is not empty */
+    stage_cpu_partial(&f, HOME, STAGE_OBJECTS); /* 4 finds 5 */
+    stage_cpu_partial(&f, HOME, STAGE_OBJECTS); /* 5 finds 4 */
+    stage_cpu_partial(&f, HOME, 1);
+    drain(&f);
+    expect_cpu_partial(&f, "", "a drain empties the CPU's partial list");
+    expect_node_partial(&f, HOME, "012653",
+                        "each slab, head first, goes to the node's tail, or is discarded if it is "
+                        "empty and nr_partial >= min_partial");
+    expect_slab(&f, 3, false, 2, "a drained slab is unfrozen");
+    expect_events(&f, EVENT(FREE_SLAB), "a discarded slab's pages go back to the buddy allocator");
+    stage_close(&f);
+}
+
+static void deactivate(struct fixture *f)
+{
+    irq_mask();
+    slub_deactivate(f->cache, f->cpu);
+    irq_unmask();
+}
+
+CHECK_IN(staged, unfreeze_page)
+{
+    struct fixture f;
+    int away = other_node_with(256);
+
+    skip_unless(away != NUMA_NO_NODE, "2 nodes with memory");
+    stage_open(&f);
+    stage_page(&f, away, 3);
+    stage_remote_free(&f, 0);
+    deactivate(&f);
+    expect_node_partial(&f, away, "0", "an unfrozen slab goes to its own node, not the CPU's");
+    expect_slab(&f, 0, false, 4, "the chain is pushed in front of what other CPUs have freed");
+    stage_page(&f, away, 1);
+    deactivate(&f);
+    expect_node_partial(&f, away, "10", "the slab joins the end of the list that the caller names");
+    stage_page(&f, away, 0);
+    deactivate(&f);
+    expect_node_partial(&f, away, "10", "a full slab is on no list");
+    stage_close(&f);
+}
+
+static void free_to_slab_0(struct fixture *f)
+{
+    stage_remote_free(f, 0);
+}
+
+CHECK_IN(staged, unfreeze_lock)
+{
+    struct fixture f;
+
+    skip_unless(nr_cpus() > 1, "2 CPUs");
+    stage_open(&f);
+    stage_cpu_partial(&f, HOME, 2);
+    expect_wait_for_lock(&f, HOME, drain, free_to_slab_0,
+                         "list_lock is held from before a slab is unfrozen until it is listed");
+    expect_slab(&f, 0, false, 3, "other CPUs free to a frozen slab at any time: lose no object");
+    stage_close(&f);
+}
+
+CHECK_IN(staged, drain)
+{
+    struct fixture f;
+
+    stage_open(&f);
+    stage_cpu_partial(&f, HOME, 6);
+    stage_full(&f, HOME);
+    stage_full(&f, HOME);
+    give_one(&f, 1);
+    expect_cpu_partial(&f, "10", "nothing is drained while pobjects <= cpu_partial");
+    forget_events(&f);
+    give_one(&f, 2);
+    expect_cpu_partial(&f, "2", "if pobjects > cpu_partial, the drain comes first, then the push");
+    expect_node_partial(&f, HOME, "10", "a drain hands the whole list to the nodes");
+    expect_events(&f, EVENT(CPU_PARTIAL_DRAIN) | EVENT(CPU_PARTIAL_FREE),
+                  "a drain counts CPU_PARTIAL_DRAIN as well as CPU_PARTIAL_FREE");
+    stage_close(&f);
+}

@@ -1,0 +1,1 @@
+"""Labs, mutants, submissions and archives. docs/course.md describes them; teach.py runs them."""

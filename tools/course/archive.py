@@ -1,0 +1,126 @@
+"""Writes source archives, and reads a lab's files out of a submission."""
+
+import io
+import os
+import re
+import tarfile
+import time
+import zipfile
+import zlib
+from pathlib import Path, PurePosixPath
+from typing import Iterator
+
+from ucore.build import SetupError
+
+from .manifest import MANIFEST, Lab
+from .sections import MARKS
+from .sources import File, Files, refuse_among_sources
+
+TAR_ENDINGS = (".tar.gz", ".tgz")
+LARGEST_FILE = 1 << 20
+
+
+class BadHandin(Exception):
+    """The student's fault, and so a score of 0 rather than no score."""
+
+
+def write_archive(files: Files, top: str, path: Path) -> None:
+    if not path.name.endswith(TAR_ENDINGS):
+        raise SetupError(f"OUT={path}: give a folder that exists, or a name that ends in .tar.gz")
+    refuse_among_sources(path)
+    packed = io.BytesIO()
+    with tarfile.open(fileobj=packed, mode="w:gz") as archive:
+        for name, file in files.items():
+            member = tarfile.TarInfo(f"{top}/{name}")
+            member.size = len(file.data)
+            member.mode = 0o755 if file.executable else 0o644
+            # A day ago: make warns about files from the future, and clocks differ.
+            member.mtime = int(time.time()) - 24 * 3600
+            archive.addfile(member, io.BytesIO(file.data))
+    path.parent.mkdir(parents=True, exist_ok=True)
+    unfinished = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        unfinished.write_bytes(packed.getvalue())
+        unfinished.replace(path)
+    finally:
+        unfinished.unlink(missing_ok=True)
+
+
+def _members(path: Path, names: set[str]) -> Iterator[tuple[str, bytes]]:
+    """The plain files with such last names. Nothing is unpacked, and no link is followed."""
+    def wanted(name: str) -> bool:
+        return PurePosixPath(name).name in names
+
+    if path.is_dir():
+        for folder, _, entries in os.walk(path):
+            for entry in (Path(folder, name) for name in entries if wanted(name)):
+                if entry.is_file() and not entry.is_symlink():
+                    with entry.open("rb") as stream:
+                        yield entry.relative_to(path).as_posix(), stream.read(LARGEST_FILE + 1)
+    elif zipfile.is_zipfile(path) and not tarfile.is_tarfile(path):
+        with zipfile.ZipFile(path) as zipped:
+            for item in zipped.infolist():
+                if wanted(name := item.filename.replace("\\", "/")):
+                    with zipped.open(item) as unzipped:
+                        yield name, unzipped.read(LARGEST_FILE + 1)
+    else:
+        with tarfile.open(path) as archive:
+            for member in archive:
+                if member.isfile() and wanted(member.name) and (
+                        content := archive.extractfile(member)):
+                    yield member.name, content.read(LARGEST_FILE + 1)
+
+
+def _read_members(path: Path, names: set[str]) -> dict[str, bytes]:
+    try:
+        members = {str(PurePosixPath(name)): data for name, data in _members(path, names)}
+    except (tarfile.TarError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError,
+            OSError) as error:
+        if isinstance(error, PermissionError):
+            raise
+        raise BadHandin(f"{path.name} is no whole tar or zip archive; `make handin` writes one") \
+            from None
+    if members or not path.is_dir():
+        return members
+    # A course platform hands over a folder with the uploaded archive in it.
+    inside = [each for each in path.iterdir() if each.is_file() and not each.is_symlink()
+              and each.name.endswith((*TAR_ENDINGS, ".tar", ".zip"))]
+    if len(inside) > 1:
+        raise BadHandin(f"there are {len(inside)} archives; submit one")
+    return _read_members(inside[0], names) if inside else {}
+
+
+def _choose(members: dict[str, bytes], file: str) -> list[bytes]:
+    """The file under any top folder, or else uploaded by itself. The list has one item or none."""
+    names = [name for name in members if f"/{name}".endswith(f"/{file}")]
+    names = names or [name for name in members if name == PurePosixPath(file).name]
+    if len({members[name] for name in names}) > 1:
+        raise BadHandin(f"there are several versions of {file}: {', '.join(sorted(names))}")
+    if names and len(members[names[0]]) > LARGEST_FILE:
+        raise BadHandin(f"{file} is larger than {LARGEST_FILE >> 20} MiB")
+    return [members[name] for name in names[:1]]
+
+
+def _for_the_compiler(data: bytes) -> File:
+    """It takes comments in any code page, but not the UTF-16 that Windows tools write."""
+    for mark, encoding in MARKS:
+        if data.startswith(mark):
+            return File(data.decode(encoding, errors="replace").encode())
+    return File(data)
+
+
+def read_handin(path: Path, lab: Lab) -> Files:
+    """Only the files that hold the lab's functions: the rest is not to be trusted."""
+    if not path.exists():
+        raise SetupError(f"HANDIN={path}: there is no such file or folder")
+    members = _read_members(path, {PurePosixPath(name).name for name in [*lab.files, MANIFEST]})
+    # Another lab's tree has this lab's functions ready-made.
+    for manifest in _choose({name: data for name, data in members.items()
+                             if "labs" not in PurePosixPath(name).parts[-3:-2]}, MANIFEST):
+        named = re.search(r"^name = ([\w-]+)", manifest.decode(errors="replace"), re.MULTILINE)
+        if named and named[1] != lab.name:
+            raise BadHandin(f"this is a submission for the lab {named[1]}, not for {lab.name}")
+    files = {name: _for_the_compiler(data) for name in lab.files for data in _choose(members, name)}
+    if not files:
+        raise BadHandin(f"the submission has none of the lab's files: {', '.join(lab.files)}")
+    return files

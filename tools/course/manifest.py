@@ -1,0 +1,177 @@
+"""A lab's manifest: which functions the student writes, and which checks score them."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+from typing import Iterable, Optional
+
+from ucore.build import ROOT, SetupError
+
+from .sections import VERSION, Entry, Section, read_sections
+
+MANIFEST = "lab.ini"
+SHIPPED = ROOT / "labs"
+
+
+@dataclass(frozen=True)
+class Function:
+    file: str
+    name: str
+    entry: Entry
+    is_helper: bool = False  # goes altogether, where the others lose their bodies
+    stand_in: Optional[str] = None  # what it returns while unwritten; None if it panics
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str
+    points: int
+    entry: Entry
+
+
+@dataclass(frozen=True)
+class Exercise:
+    name: str
+    title: str
+    functions: tuple[Function, ...]
+    checks: tuple[Check, ...]
+    needs: frozenset[str]  # the exercises without which its checks cannot pass, and theirs
+
+    @property
+    def points(self) -> int:
+        return sum(check.points for check in self.checks)
+
+
+@dataclass(frozen=True)
+class Lab:
+    name: str
+    title: str
+    folder: Path
+    handout: Path
+    allocator: str
+    hidden: tuple[str, ...]  # files and folders that the student's tree goes without
+    exercises: tuple[Exercise, ...]
+
+    @property
+    def functions(self) -> list[Function]:
+        return [function for exercise in self.exercises for function in exercise.functions]
+
+    @property
+    def files(self) -> list[str]:
+        return sorted({function.file for function in self.functions})
+
+
+def _project_path(entry: Entry, text: str) -> str:
+    path = PurePosixPath(text.replace("\\", "/"))
+    if path.is_absolute() or ".." in path.parts or not path.parts:
+        raise entry.error(f"'{text}': give a path from the top of the project, without '..'")
+    return str(path)
+
+
+def _function(entry: Entry) -> Function:
+    found = re.fullmatch(r"(\S+)\s+(\w+)(?:\(\))?(\s+returns\b.*)?", entry.value)
+    is_helper = entry.key == "helper"
+    if not found or (is_helper and found[3]):
+        raise entry.error("write 'helper = FILE NAME'" if is_helper else
+                          "write 'function = FILE NAME', or 'function = FILE NAME returns [VALUE]'")
+    stand_in = found[3].strip()[len("returns"):].strip() if found[3] else None
+    return Function(_project_path(entry, found[1]), found[2], entry, is_helper, stand_in)
+
+
+def _check(entry: Entry) -> Check:
+    found = re.fullmatch(r"(\S+/\S+)\s+([1-9][0-9]{0,5})", entry.value)
+    if not found:
+        raise entry.error("write 'check = GROUP/NAME POINTS', with whole points from 1 up")
+    return Check(found[1], int(found[2]), entry)
+
+
+def _needs(section: Section, earlier: list[Exercise]) -> frozenset[str]:
+    known = {exercise.name: exercise for exercise in earlier}
+    needs: set[str] = set()
+    for entry in section.all("needs"):
+        for name in entry.value.replace(",", " ").split():
+            if name not in known:
+                raise entry.error(f"there is no exercise [{name}] above this one")
+            needs |= {name} | known[name].needs
+    return frozenset(needs)
+
+
+def _exercise(section: Section, earlier: list[Exercise]) -> Exercise:
+    section.allow("title", "function", "helper", "check", "needs")
+    functions = tuple(map(_function, section.all("function") + section.all("helper")))
+    checks = tuple(map(_check, section.all("check")))
+    if not checks:
+        raise section.error(f"[{section.name}] has no line 'check = GROUP/NAME POINTS'")
+    # Without functions of its own, an exercise tries the earlier ones together.
+    needs = _needs(section, earlier) or frozenset(
+        exercise.name for exercise in earlier if not functions)
+    return Exercise(section.name, section.value("title", section.name), functions, checks, needs)
+
+
+def _refuse_repeats(named: Iterable[tuple[str, Entry]]) -> None:
+    seen = set()
+    for name, entry in named:
+        if name in seen:
+            raise entry.error(f"{name} is named twice")
+        seen.add(name)
+
+
+def _word(head: Section, key: str, default: str) -> str:
+    entry = head.optional(key)
+    if entry and not re.fullmatch(r"[\w-]+", entry.value):
+        raise entry.error(f"the {key} is one word of letters, digits, '-' and '_'")
+    return entry.value if entry else default
+
+
+def read_lab(path: Path) -> Lab:
+    head, sections = read_sections(path)
+    head.allow("version", "name", "title", "handout", "allocator", "hide")
+    head.one("version")
+    exercises: list[Exercise] = []
+    for section in sections:
+        exercises.append(_exercise(section, exercises))
+    name = _word(head, "name", re.sub(r"[^\w-]", "-", path.resolve().parent.name) or "lab")
+    lab = Lab(name, head.value("title", name), path.parent,
+              path.parent / head.value("handout", "handout.md"), _word(head, "allocator", "slub"),
+              tuple(_project_path(entry, entry.value) for entry in head.all("hide")),
+              tuple(exercises))
+    if all(function.is_helper for function in lab.functions):
+        raise head.error("no exercise has a line 'function = FILE NAME'")
+    _refuse_repeats((f"{each.file} {each.name}", each.entry) for each in lab.functions)
+    _refuse_repeats((check.name, check.entry) for each in exercises for check in each.checks)
+    return lab
+
+
+def student_manifest(lab: Lab) -> str:
+    """What the grader in a student's tree needs: no comment or helper of the instructor's."""
+    lines = ["# What `make grade` scores in this tree.", f"version = {VERSION}",
+             f"name = {lab.name}", f"title = {lab.title}", f"allocator = {lab.allocator}"]
+    for exercise in lab.exercises:
+        lines += ["", f"[{exercise.name}]", f"title = {exercise.title}"]
+        lines += [f"needs = {name}" for name in sorted(exercise.needs)]
+        lines += [f"function = {function.file} {function.name}"
+                  for function in exercise.functions if not function.is_helper]
+        lines += [f"check = {check.name} {check.points}" for check in exercise.checks]
+    return "\n".join(lines) + "\n"
+
+
+def this_trees_lab() -> Optional[Lab]:
+    """The lab, if this is a student's tree."""
+    return read_lab(ROOT / MANIFEST) if (ROOT / MANIFEST).exists() else None
+
+
+def shipped_names() -> list[str]:
+    return sorted(path.parent.name for path in SHIPPED.glob(f"*/{MANIFEST}"))
+
+
+def find_lab(name: str) -> Lab:
+    """By the name of a folder in labs/, or by the path of a manifest or of its folder."""
+    own = this_trees_lab()
+    if own and own.name == name:
+        return own
+    given = Path(name).expanduser()
+    for path in (SHIPPED / name / MANIFEST, given / MANIFEST, given):
+        if name and path.is_file():
+            return read_lab(path)
+    names = ", ".join([own.name] if own else shipped_names())
+    raise SetupError(f"LAB={name}: give one of {names}, or a folder that has a {MANIFEST}")

@@ -1,0 +1,68 @@
+"""A throw-away copy of the project, in which variants of a few files are built one by one."""
+
+import os
+import shutil
+import tempfile
+from pathlib import Path
+
+from ucore.build import ROOT, build_image
+
+from .sources import Files, write_files
+
+
+def absolute_extra() -> str:
+    """EXTRA for a make in another folder. As in extra-stubs.sh, a path may have spaces in it."""
+    paths, path = [], ""
+    for word in os.environ.get("EXTRA", "").split():
+        path = f"{path} {word}".lstrip()
+        if (ROOT / os.path.expanduser(path)).is_file():
+            paths.append(str(ROOT / os.path.expanduser(path)))
+            path = ""
+    return " ".join([*paths, path]).strip()
+
+
+class Workspace:
+    """It starts with the project's own objects, so that a build compiles only what differs."""
+
+    def __init__(self, reference: Files, allocator: str) -> None:
+        self._allocator = allocator
+        self._files = dict(reference)
+        objects = build_image(ALLOC=allocator).parent.parent
+        self._scratch = tempfile.TemporaryDirectory(prefix="ucore-lab-")
+        self._root = Path(self._scratch.name)
+        write_files(reference, self._root)
+        self._adopt(objects)
+
+    def __enter__(self) -> "Workspace":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._scratch.cleanup()
+
+    def build(self, files: Files) -> Path:
+        """Makes the copy hold these files, and returns its image, until the next build."""
+        changed = {name: file for name, file in files.items() if file != self._files.get(name)}
+        self._forget_objects_of(set(changed))
+        write_files(changed, self._root)
+        self._files.update(changed)
+        return build_image(self._root, ALLOC=self._allocator, BUILD="", EXTRA=absolute_extra())
+
+    def _adopt(self, objects: Path) -> None:
+        copy = self._root / "obj" / objects.name
+        for listing in objects.rglob("*.o.d"):
+            name = listing.relative_to(objects).with_suffix("")
+            if name.parts[0] == "extra" or not (objects / name).exists():
+                continue
+            (copy / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(objects / name, copy / name)
+            # The rule's target has BUILD in front.
+            prerequisites = listing.read_text().partition(".o:")[2]
+            (copy / f"{name}.d").write_text(f"obj/{objects.name}/{name}:{prerequisites}")
+
+    def _forget_objects_of(self, sources: set[str]) -> None:
+        """Time stamps are not relied on: a stale object would be graded as the student's work."""
+        for listing in self._root.glob("obj/**/*.o.d"):
+            if sources & set(map(os.path.normpath, listing.read_text().split())):
+                listing.with_suffix("").unlink(missing_ok=True)
+        for linked in self._root.glob("obj/*/link-*"):
+            shutil.rmtree(linked)

@@ -1,0 +1,14 @@
+# Running a course: see docs/course.md.
+
+VARIABLES += LAB OUT HANDIN GRADESCOPE
+
+.PHONY: lab verify-labs mutants handin dist
+
+lab: ## write a student's tree: LAB=name OUT=folder
+verify-labs: ## show that blank labs earn nothing, and solved exercises their points
+mutants: ## show that the grader catches students' mistakes
+handin: ## pack a submission
+dist: ## write a source archive
+
+lab verify-labs mutants handin dist:
+	$(RUN_PYTHON) tools/teach.py $@
