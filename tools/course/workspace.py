@@ -62,7 +62,7 @@ class Workspace:
     def _forget_objects_of(self, sources: set[str]) -> None:
         """Time stamps are not relied on: a stale object would be graded as the student's work."""
         for listing in self._root.glob("obj/**/*.o.d"):
-            if sources & set(map(os.path.normpath, listing.read_text().split())):
+            if sources & {os.path.normpath(word) for word in listing.read_text().split()}:
                 listing.with_suffix("").unlink(missing_ok=True)
         for linked in self._root.glob("obj/*/link-*"):
             shutil.rmtree(linked)

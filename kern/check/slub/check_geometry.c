@@ -21,6 +21,8 @@ CHECK_IN(kmem, geometry_order)
         {3200, 2, 2, 0, 2, 2, "the waste limit is loosened only when no order meets it"},
         {1640, 2, 2, 0, 1, 0, "failing 1/8, the waste limit is 1/4"},
         {3200, 2, 2, 0, 1, 1, "a waste of up to 1/4 is better than a slab of one object"},
+        {3400, 2, 2, 0, 3, 3, "a limit of 1/8 is tried at every order before 1/4 is"},
+        {2800, 2, 2, 0, 1, 0, "the waste limit never goes beyond 1/4"},
         {8192, 2, 0, 0, 3, 3, "the wanted objects are cut to what slub_max_order holds"},
         {11000, 2, 0, 0, 3, 2, "failing 1/4, take the lowest order that holds one object"},
         {40000, 2, 0, 0, 3, 4, "an object larger than slub_max_order gets the order it needs"},
