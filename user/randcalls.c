@@ -77,7 +77,7 @@ static void make_plausible(long number, uintptr_t *arg)
     } else if (number == SYS_munmap) {
         arg[0] = in_arena;
         arg[1] = size;
-    } else if (number == SYS_exec && size % 16 == 0) {
+    } else if (number == SYS_exec && size % 128 == 0) {
         arg[0] = 0;
         arg[1] = 2;
         arg[2] = (uintptr_t)argv;
