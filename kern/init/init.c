@@ -55,6 +55,7 @@ void kern_init(unsigned long hart, uintptr_t device_tree)
     sched_init();          /* this code becomes the monitor's thread */
     smp_prepare();         /* a stack for each hart */
     smp_start_workers();   /* the threads behind smp_run_on() */
+    proc_start_init();     /* the thread that collects orphans */
     physmem_start_buddy(); /* pages */
 
     clock_start();
@@ -63,7 +64,7 @@ void kern_init(unsigned long hart, uintptr_t device_tree)
 
     if (bootargs.with_objects) {
         kmem_init(&bootargs.kmem, board.random_seed ^ clock_ns());
-        proc_init();
+        proc_create_caches();
     }
 
     if (bootargs.with_checks)

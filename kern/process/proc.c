@@ -215,17 +215,18 @@ static void init_main(void *unused)
     }
 }
 
-void proc_init(void)
+void proc_start_init(void)
 {
     static struct thread init;
-    void *stack_top;
 
+    thread_init(&init, "init", kvm_boot_stack(cpu_node(0), KSTACK_SMALL_SIZE), init_main, NULL);
+    thread_start(&init);
+}
+
+void proc_create_caches(void)
+{
     proc_cache = kmem_cache_create("proc_struct", sizeof(struct proc_struct), 0,
                                    SLAB_ACCOUNT | SLAB_NO_MERGE | SLAB_PANIC, NULL);
     vmm_init();
     pipe_init();
-    if (kstack_alloc(NULL, &stack_top))
-        panic("there is no memory for the init thread's stack");
-    thread_init(&init, "init", stack_top, init_main, NULL);
-    thread_start(&init);
 }

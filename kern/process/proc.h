@@ -58,8 +58,9 @@ struct proc_struct {
 extern spinlock_t proc_lock;
 extern list_entry_t proc_list;
 
-/* Creates the caches and starts the init thread. It needs the object allocator. */
-void proc_init(void);
+/* Before the buddy allocator starts, and after the object allocator has. */
+void proc_start_init(void);
+void proc_create_caches(void);
 
 /* A process that has a stack and nothing else; then it either starts, or is freed. */
 int proc_create(struct proc_group *group, const char *name, struct proc_struct **result);
