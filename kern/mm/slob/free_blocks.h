@@ -60,27 +60,33 @@ static ALWAYS_INLINE bool merge(struct Page *page, size_t offset, size_t size)
 {
     uint16_t *link = &page->heap.first_free;
     size_t start = offset, end = offset + size, next = *link;
-    size_t previous = CHAIN_END;
 
-    for (; next < offset; next = *link) {
-        previous = next;
-        link = &block_at(page, next)->next;
+    if (next < offset) {
+        size_t previous;
+
+        do {
+            previous = next;
+            next = block_at(page, previous)->next;
+        } while (next < offset);
+
+        size_t previous_end = previous + block_at(page, previous)->size;
+
+        if (unlikely(previous_end > offset))
+            return false;
+        link = &block_at(page, previous)->next;
+        start = previous_end == offset ? previous : offset;
     }
-
-    size_t previous_end = previous == CHAIN_END ? 0 : previous + block_at(page, previous)->size;
-
-    if (unlikely(previous_end > offset || end > next))
+    if (unlikely(end > next))
         return false;
     if (end == next && next != CHAIN_END) {
         end += block_at(page, next)->size;
         next = block_at(page, next)->next;
     }
-    if (previous_end == offset && previous != CHAIN_END)
-        start = previous;
-    else
-        *link = (uint16_t)offset;
+    /* After a merge with the block before, the link is that block's own, and is written twice. */
+    *link = (uint16_t)offset;
     *block_at(page, start) = (struct free_block){(uint16_t)(end - start), (uint16_t)next};
     page->heap.free_bytes += size;
-    page->heap.largest = (uint16_t)MAX(page->heap.largest, end - start);
+    if (end - start > page->heap.largest)
+        page->heap.largest = (uint16_t)(end - start);
     return true;
 }

@@ -73,9 +73,11 @@ static void *alloc_search(struct page_list *list, const struct request *wanted)
 /* Every request fits in an empty page. The buddy allocator is called without the heap's lock. */
 static void *alloc_new_page(int node, const struct request *request)
 {
+    irq_mask();
     spin_unlock(&heap.lock);
     struct Page *page = heap_page_get(&heap_cache, node, request->dma);
     spin_lock(&heap.lock);
+    irq_unmask();
 
     if (!page)
         return NULL;
@@ -83,25 +85,6 @@ static void *alloc_new_page(int node, const struct request *request)
     page->heap.list = (uint16_t)list_number(node, request->dma, request->size);
     heap_add_page(page);
     return alloc_in_page(page, request);
-}
-
-static ALWAYS_INLINE void *counted(void *block, enum slob_event path)
-{
-    heap.events[path] += block != NULL;
-    return block;
-}
-
-static ALWAYS_INLINE void *alloc_on_node(int node, const struct request *request)
-{
-    struct page_list *list = &heap.lists[list_number(node, request->dma, request->size)];
-    void *block = alloc_first_page(list, request);
-
-    if (likely(block))
-        return counted(block, ALLOC_FIRST_PAGE);
-    block = alloc_search(list, request);
-    if (block)
-        return counted(block, ALLOC_SEARCH);
-    return counted(alloc_new_page(node, request), ALLOC_NEW_PAGE);
 }
 
 /* Without a free page, a block in a page of another size's list is better than none. */
@@ -113,30 +96,47 @@ static NOINLINE void *alloc_from_any_list(int node, const struct request *reques
     for (int i = request->dma ? SIZE_LISTS : 0; i < LISTS_PER_NODE && !block; i++)
         if (!(block = alloc_first_page(&lists[i], request)))
             block = alloc_search(&lists[i], request);
-    return counted(block, ALLOC_SEARCH);
+    return block;
 }
 
-/* A node's pages and its free memory both beat a farther node's. */
+static ALWAYS_INLINE void *count_and_unlock(struct kmem_cache *owner, const struct request *request,
+                                            void *block, enum slob_event path)
+{
+    heap.events[path]++;
+    heap.used_bytes += request->size;
+    owner->shared.live++;
+    spin_unlock(&heap.lock);
+    return block;
+}
+
+/* A node's pages and its free memory both beat a farther node's. Drops the lock. */
+static NOINLINE void *alloc_from_nodes(struct kmem_cache *owner, const struct request *request,
+                                       gfp_t gfp, int nearest)
+{
+    for_each_allowed_node(node, nearest, gfp) {
+        struct page_list *list = list_for(*node, request);
+        void *block = *node == nearest ? NULL : alloc_first_page(list, request);
+
+        if (block || (block = alloc_search(list, request)))
+            return count_and_unlock(owner, request, block, ALLOC_SEARCH);
+        if ((block = alloc_new_page(*node, request)))
+            return count_and_unlock(owner, request, block, ALLOC_NEW_PAGE);
+        if ((block = alloc_from_any_list(*node, request)))
+            return count_and_unlock(owner, request, block, ALLOC_SEARCH);
+    }
+    spin_unlock(&heap.lock);
+    return NULL;
+}
+
 void *heap_alloc(struct kmem_cache *owner, const struct request *request, gfp_t gfp, int node)
 {
-    void *block = NULL;
-
-    irq_mask();
     spin_lock(&heap.lock);
 
     int nearest = node_or_home(node);
+    void *block = alloc_first_page(list_for(nearest, request), request);
 
-    for_each_allowed_node(each, nearest, gfp)
-        if ((block = alloc_on_node(*each, request)) ||
-            (block = alloc_from_any_list(*each, request)))
-            break;
-    if (likely(block)) {
-        heap.used_bytes += request->size;
-        owner->shared.live++;
-    }
-    spin_unlock(&heap.lock);
-    irq_unmask();
-    return block;
+    return likely(block) ? count_and_unlock(owner, request, block, ALLOC_FIRST_PAGE)
+                         : alloc_from_nodes(owner, request, gfp, nearest);
 }
 
 /* The page was full. It joins the list for the size of its one free block. */
@@ -145,6 +145,7 @@ static ALWAYS_INLINE void free_relist(struct Page *page, size_t size)
     page->heap.list = page->heap.list - page->heap.list % SIZE_LISTS + size_list_for(size);
     page->heap.largest = (uint16_t)size;
     heap_add_page(page);
+    heap.events[FREE_RELIST]++;
 }
 
 /* The page stays where it is on its list. */
@@ -154,28 +155,24 @@ static ALWAYS_INLINE void free_in_page(const struct Page *page)
 
     if (list_next(&list->pages) != &page->link)
         list->largest = MAX(list->largest, page->heap.largest);
+    heap.events[FREE_IN_PAGE]++;
 }
 
-/* For a block that has just been merged into the page. */
-static ALWAYS_INLINE enum slob_event settle(struct Page *page, size_t size)
+/* The page is empty. No inspection may find it between the heap and the buddy allocator. */
+static NOINLINE void free_release(struct Page *page, bool was_full)
 {
-    bool was_full = page->heap.free_bytes == size;
-
-    if (page->heap.free_bytes == PGSIZE) {
-        if (!was_full)
-            list_del(&page->link);
-        return FREE_RELEASE;
-    }
-    if (was_full) {
-        free_relist(page, size);
-        return FREE_RELIST;
-    }
-    free_in_page(page);
-    return FREE_IN_PAGE;
+    if (!was_full)
+        list_del(&page->link);
+    heap.events[FREE_RELEASE]++;
+    irq_mask();
+    spin_unlock(&heap.lock);
+    slab_pages_put(page);
+    irq_unmask();
 }
 
-static NOINLINE void report_overlap(const struct kmem_cache *owner, const void *block, size_t size)
+static NOINLINE void refuse_overlap(const struct kmem_cache *owner, const void *block, size_t size)
 {
+    spin_unlock(&heap.lock);
     if (report_bug(owner->name, BUG_DOUBLE_FREE,
                    "free of %zu bytes at %p, which are free already, wholly or in part", size,
                    block))
@@ -185,20 +182,24 @@ static NOINLINE void report_overlap(const struct kmem_cache *owner, const void *
 void heap_free(struct kmem_cache *owner, void *block, size_t size)
 {
     struct Page *page = kva2page(block);
-    enum slob_event path = SLOB_EVENTS;
 
-    irq_mask();
     spin_lock(&heap.lock);
-    if (likely(merge(page, (uintptr_t)block % PGSIZE, size))) {
-        path = settle(page, size);
-        heap.events[path]++;
-        heap.used_bytes -= size;
-        owner->shared.live--;
+
+    size_t was_free = page->heap.free_bytes;
+
+    if (unlikely(!merge(page, (uintptr_t)block % PGSIZE, size))) {
+        refuse_overlap(owner, block, size);
+        return;
     }
+    heap.used_bytes -= size;
+    owner->shared.live--;
+    if (was_free + size == PGSIZE) {
+        free_release(page, !was_free);
+        return;
+    }
+    if (was_free)
+        free_in_page(page);
+    else
+        free_relist(page, size);
     spin_unlock(&heap.lock);
-    if (path == FREE_RELEASE)
-        slab_pages_put(page);
-    else if (unlikely(path == SLOB_EVENTS))
-        report_overlap(owner, block, size);
-    irq_unmask();
 }

@@ -92,6 +92,11 @@ static ALWAYS_INLINE size_t list_number(int node, bool dma, size_t size)
     return (size_t)node * LISTS_PER_NODE + (dma ? SIZE_LISTS : 0) + size_list_for(size);
 }
 
+static ALWAYS_INLINE struct page_list *list_for(int node, const struct request *request)
+{
+    return &heap.lists[list_number(node, request->dma, request->size)];
+}
+
 static ALWAYS_INLINE struct free_block *block_at(const struct Page *page, size_t offset)
 {
     return (struct free_block *)((char *)page2kva(page) + offset);
