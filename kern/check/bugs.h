@@ -25,3 +25,10 @@ static inline void compare_bugs(const char *file, int line, const unsigned int *
             panic_at(file, line, "expected %d reports of %s, got %u\n    rule: %s",
                      kind == expected, bug_kind_name(kind), bugs[kind], rule);
 }
+
+/* For damage that a check has just done. */
+#define expect_found_once(kind, rule)                                                              \
+    do {                                                                                           \
+        expect_bug(kind, kmem_validate(), rule);                                                   \
+        expect_bug(NO_BUG, kmem_validate(), "validate repairs what it reports");                   \
+    } while (0)

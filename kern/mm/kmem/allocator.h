@@ -5,6 +5,7 @@
  *   allocator_types.h  struct kmem_cache_cpu, kmem_cache_node and kmem_cache_shared; and, as 0 or
  *                      1, for shared code to test with a plain `if`:
  *                        ALLOCATOR_HAS_DEBUG   the debug flags and slub_debug=
+ *                        ALLOCATOR_HAS_ARRAYS  queues of free objects, which `reap idle` trims
  *                        ALLOCATOR_HAS_ORDERS  slub_min_order=, slub_max_order=, slub_min_objects=
  *                        ALLOCATOR_HAS_SLABS   a page serves one cache, kmalloc has classes, and
  *                                              caches can merge; otherwise all share one heap
@@ -53,6 +54,8 @@ void allocator_debug_free(struct kmem_cache *cache, struct Page *slab, void *obj
 
 /* May wait. Returns the slabs released; afterwards a cache without live objects holds none. */
 size_t allocator_shrink(struct kmem_cache *cache);
+/* Only with arrays: the same, for a part of what has lain unused since the last such call. */
+size_t allocator_reap_idle(struct kmem_cache *cache);
 
 /* The start of the object whose slot holds the address; NULL in a slab's spare bytes. */
 void *allocator_object_at(const struct Page *slab, const void *address);

@@ -213,15 +213,20 @@ size_t kmem_cache_shrink(struct kmem_cache *cache)
 }
 
 /* Newest first, because a destructor frees into caches that are older than its own. */
-size_t kmem_cache_reap(void)
+size_t sweep_caches(size_t (*sweep)(struct kmem_cache *))
 {
     size_t released = 0;
 
     mutex_lock(&cache_list_mutex);
     for (list_entry_t *entry = cache_list.prev; entry != &cache_list; entry = entry->prev)
-        released += allocator_shrink(le2cache(entry));
+        released += sweep(le2cache(entry));
     mutex_unlock(&cache_list_mutex);
     return released;
+}
+
+size_t kmem_cache_reap(void)
+{
+    return sweep_caches(allocator_shrink);
 }
 
 static bool is_listed(const struct kmem_cache *wanted)

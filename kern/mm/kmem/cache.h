@@ -96,6 +96,9 @@ static inline bool cache_keeps_contents(const struct kmem_cache *cache)
 struct kmem_cache *cache_create_at_boot(const char *name, size_t size, size_t align,
                                         unsigned long flags);
 
+/* Waits. Calls `sweep` for every cache, and sums the slabs that it releases. */
+size_t sweep_caches(size_t (*sweep)(struct kmem_cache *));
+
 /* Runs fn(arg) with the list of caches locked and every other CPU stopped. */
 void kmem_inspect(void (*fn)(void *), void *arg);
 

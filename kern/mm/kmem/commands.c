@@ -1,5 +1,5 @@
 /* The monitor's commands for the caches as a whole. */
-#include <cache.h>
+#include <allocator.h>
 #include <monitor.h>
 #include <number.h>
 #include <string.h>
@@ -23,9 +23,15 @@ COMMAND(slabinfo, "", 0, 0, "list the caches, as Linux's /proc/slabinfo does")
     return true;
 }
 
-COMMAND(reap, "", 0, 0, "release every cache's empty slabs")
+COMMAND(reap, "[idle]", 0, 1, "release every cache's empty slabs; or trim what lies idle in SLAB")
 {
-    cprintf("reap: slabs released: %zu\n", kmem_cache_reap());
+    if (argv[1] && strcmp(argv[1], "idle") != 0)
+        return command_error("'%s' is not idle; give that, or nothing", argv[1]);
+    if (argv[1] && !ALLOCATOR_HAS_ARRAYS)
+        return command_error("'idle' is not offered by ALLOC=" ALLOCATOR_NAME ", only by slab");
+    cprintf("reap: slabs released: %zu\n", ALLOCATOR_HAS_ARRAYS && argv[1]
+                                               ? sweep_caches(allocator_reap_idle)
+                                               : kmem_cache_reap());
     return true;
 }
 

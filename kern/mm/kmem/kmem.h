@@ -33,7 +33,8 @@ struct kmem_cache;
 
 /*
  * `ctor` runs on each object when its slab is made and `dtor` when the slab is released, not at
- * each allocation and free. Both run with interrupts masked. They may use other caches.
+ * each allocation and free. Both run with interrupts masked. They may use other caches. SLOB
+ * has no slabs, and does run them at each allocation and free.
  */
 struct kmem_cache_args {
     size_t align;
@@ -71,6 +72,7 @@ void *kmalloc_node(size_t size, gfp_t gfp, int node);
 void *kmalloc_array(size_t n, size_t size, gfp_t gfp);
 void *kcalloc(size_t n, size_t size, gfp_t gfp);
 void *krealloc(const void *object, size_t size, gfp_t gfp);
+/* It also takes a cache's object, except under SLOB. */
 void kfree(const void *object);
 /* How many bytes the object really has. All of them may be used from then on. */
 size_t ksize(const void *object);

@@ -98,7 +98,7 @@ void report_tracks(const struct kmem_cache *cache, const void *object)
     if (cache->flags & SLAB_STORE_USER) {
         print_track("allocated", &debug_info_of(cache, object)->allocated);
         print_track("freed", &debug_info_of(cache, object)->freed);
-    } else {
+    } else if (ALLOCATOR_HAS_DEBUG) {
         cprintf("  boot with slub_debug=FZPU to see who allocated and freed it\n");
     }
 }

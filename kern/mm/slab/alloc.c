@@ -15,7 +15,7 @@ static ALWAYS_INLINE bool alloc_shared(struct kmem_cache_node *node, struct arra
     if (!count)
         return false;
     shared->touched = true;
-    shared->avail -= count;
+    set_avail(shared, shared->avail - count);
     copy_entries(array->entry, shared->entry + shared->avail, count);
     set_avail(array, count);
     return true;
@@ -60,17 +60,24 @@ static ALWAYS_INLINE bool alloc_new_slab(struct kmem_cache *cache, struct kmem_c
 
     if (!slab)
         return false;
+
+    /* No other CPU knows of the slab yet. Its constructors may have freed into the array. */
+    size_t avail = array->avail, count = MIN(array->batchcount, cache->shared.objects);
+
+    if (likely(!avail)) {
+        unchain(cache, slab, array->entry, count);
+        set_avail(array, count);
+    }
     spin_lock(&node->list_lock);
     slab_add(cache, node, slab);
-    alloc_free_slab(cache, node, array);
     spin_unlock(&node->list_lock);
     return true;
 }
 
-/* Refills an empty array from its node, and returns the path that did it. */
-static enum slab_event refill(struct kmem_cache *cache, struct array_cache *array)
+static NOINLINE enum slab_event refill_from_stock(const struct kmem_cache *cache,
+                                                  struct kmem_cache_node *node,
+                                                  struct array_cache *array)
 {
-    struct kmem_cache_node *node = &cache->node[array->node];
     enum slab_event path = NO_PATH;
 
     spin_lock(&node->list_lock);
@@ -81,11 +88,22 @@ static enum slab_event refill(struct kmem_cache *cache, struct array_cache *arra
     else if (alloc_free_slab(cache, node, array))
         path = ALLOC_FREE_SLAB;
     spin_unlock(&node->list_lock);
+    return path;
+}
+
+/* Refills an empty array from its node, and returns the path that did it. */
+static ALWAYS_INLINE enum slab_event refill(struct kmem_cache *cache, struct array_cache *array)
+{
+    struct kmem_cache_node *node = &cache->node[array->node];
+    /* A stale answer costs a needless new slab, or a needless trip to the lock, and no more. */
+    bool has_stock = READ_ONCE(node->free_objects) || READ_ONCE(node->shared.avail);
+    enum slab_event path = has_stock ? refill_from_stock(cache, node, array) : NO_PATH;
+
     return path == NO_PATH && alloc_new_slab(cache, node, array) ? ALLOC_NEW_SLAB : path;
 }
 
 /* One object, past the CPU's array, which must hold none of another node. */
-static void *alloc_direct(struct kmem_cache *cache, int node)
+static NOINLINE void *alloc_direct(struct kmem_cache *cache, int node)
 {
     void *object = NULL;
     struct array_cache one = {.entry = &object, .limit = 1, .batchcount = 1, .node = (uint8_t)node};
@@ -111,15 +129,25 @@ static ALWAYS_INLINE void *alloc_on_node(struct kmem_cache *cache, int node)
     return alloc_fast(array, array->avail);
 }
 
-/* A node's slabs and its free pages both beat a farther node's. Ends the mask. */
-static void *alloc_from_nodes(struct kmem_cache *cache, gfp_t gfp, int wanted)
+/* A node's slabs and its free pages both beat a farther node's. */
+static NOINLINE void *alloc_from_farther_nodes(struct kmem_cache *cache, gfp_t gfp, int nearest)
 {
-    int nearest = node_or_home(wanted);
     void *object = NULL;
 
     for_each_allowed_node(node, nearest, gfp)
-        if ((object = alloc_on_node(cache, *node)))
+        if (*node != nearest && (object = alloc_direct(cache, *node)))
             break;
+    return object;
+}
+
+/* Ends the mask. */
+static ALWAYS_INLINE void *alloc_from_nodes(struct kmem_cache *cache, gfp_t gfp, int wanted)
+{
+    int nearest = wanted == NUMA_NO_NODE ? this_cpu_of(cache)->array.node : wanted;
+    void *object = alloc_on_node(cache, nearest);
+
+    if (unlikely(!object))
+        object = alloc_from_farther_nodes(cache, gfp, nearest);
     irq_unmask();
     return object ? object : kmem_out_of_memory(cache, gfp, wanted);
 }

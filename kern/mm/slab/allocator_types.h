@@ -5,6 +5,7 @@
 
 #define ALLOCATOR_NAME       "slab"
 #define ALLOCATOR_HAS_DEBUG  1
+#define ALLOCATOR_HAS_ARRAYS 1
 #define ALLOCATOR_HAS_ORDERS 0
 #define ALLOCATOR_HAS_SLABS  1
 

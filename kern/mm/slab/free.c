@@ -12,7 +12,7 @@ static ALWAYS_INLINE bool free_to_shared(struct kmem_cache_node *node, void *con
     if (shared->avail + count > shared->limit)
         return false;
     copy_entries(shared->entry + shared->avail, objects, count);
-    shared->avail += count;
+    set_avail(shared, shared->avail + count);
     return true;
 }
 

@@ -1,31 +1,33 @@
 /* Objects leave and join their slabs, and slabs move between a node's three lists. */
 #include <slab.h>
 
+/* A refill reads it without the lock. */
+static ALWAYS_INLINE void add_free_objects(struct kmem_cache_node *node, unsigned long count)
+{
+    WRITE_ONCE(node->free_objects, node->free_objects + count);
+}
+
 void slab_add(const struct kmem_cache *cache, struct kmem_cache_node *node, struct slab *slab)
 {
     list_add(list_for(cache, node, slab), &slab->link);
     node->total_slabs++;
     node->free_slabs += slab->inuse == 0;
-    node->free_objects += cache->shared.objects - slab->inuse;
+    add_free_objects(node, cache->shared.objects - slab->inuse);
 }
 
 /* The slab's chain has `count` objects, one at least. */
 void slab_take(const struct kmem_cache *cache, struct kmem_cache_node *node, struct slab *slab,
                void **objects, size_t count)
 {
-    size_t index = slab->free, size = cache->size, was_inuse = slab->inuse;
-    char *first = slab->first;
+    bool was_free = slab->inuse == 0;
 
-    for (void **end = objects + count; objects != end; index = slab->bufctl[index])
-        *objects++ = first + index * size;
-    slab->free = (bufctl_t)index;
-    slab->inuse = (bufctl_t)(was_inuse + count);
-    node->free_objects -= count;
-    if (!was_inuse) {
+    unchain(cache, slab, objects, count);
+    add_free_objects(node, -count);
+    if (was_free) {
         node->free_slabs--;
         node->free_touched = true;
     }
-    if (!was_inuse || index == BUFCTL_END) {
+    if (was_free || slab->free == BUFCTL_END) {
         list_del(&slab->link);
         list_add(list_for(cache, node, slab), &slab->link);
     }
@@ -56,7 +58,7 @@ void slab_put(const struct kmem_cache *cache, struct kmem_cache_node *node, void
 {
     for (size_t i = 0; i < count; i++)
         put_one(cache, node, objects[i]);
-    node->free_objects += count;
+    add_free_objects(node, count);
     while (node->free_slabs && node->free_objects > node->free_limit)
         slab_doom_oldest(cache, node, doomed);
 }
@@ -70,5 +72,5 @@ void slab_doom_oldest(const struct kmem_cache *cache, struct kmem_cache_node *no
     list_add(doomed, oldest);
     node->total_slabs--;
     node->free_slabs--;
-    node->free_objects -= cache->shared.objects;
+    add_free_objects(node, -(unsigned long)cache->shared.objects);
 }

@@ -15,7 +15,8 @@ void slab_init_lists(struct kmem_cache_node *node)
     list_init(&node->slabs_partial);
     list_init(&node->slabs_full);
     list_init(&node->slabs_free);
-    node->free_objects = node->total_slabs = node->free_slabs = 0;
+    node->total_slabs = node->free_slabs = 0;
+    WRITE_ONCE(node->free_objects, 0);
 }
 
 static unsigned int cpus_at_home_on(int node)

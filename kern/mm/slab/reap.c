@@ -114,7 +114,7 @@ size_t allocator_shrink(struct kmem_cache *cache)
     return sweep_cache(cache, true);
 }
 
-size_t slab_reap(struct kmem_cache *cache)
+size_t allocator_reap_idle(struct kmem_cache *cache)
 {
     return sweep_cache(cache, false);
 }

@@ -89,6 +89,19 @@ static inline char *object_number(const struct Page *page, size_t index)
     return first_object(page) + index * page->cache->size;
 }
 
+/* Takes `count` objects off a chain that has as many. */
+static ALWAYS_INLINE void unchain(const struct kmem_cache *cache, struct slab *slab, void **objects,
+                                  size_t count)
+{
+    size_t index = slab->free, size = cache->size;
+    char *first = slab->first;
+
+    for (void **end = objects + count; objects != end; index = slab->bufctl[index])
+        *objects++ = first + index * size;
+    slab->free = (bufctl_t)index;
+    slab->inuse += count;
+}
+
 static ALWAYS_INLINE list_entry_t *list_for(const struct kmem_cache *cache,
                                             struct kmem_cache_node *node, const struct slab *slab)
 {
@@ -158,9 +171,6 @@ void slab_doom_oldest(const struct kmem_cache *cache, struct kmem_cache_node *no
 /* grow.c. A new slab is on no list. */
 struct slab *slab_make(struct kmem_cache *cache, int node);
 void slab_release_all(struct kmem_cache *cache, list_entry_t *doomed);
-
-/* reap.c. One round of reaping, which waits. Returns the slabs released. */
-size_t slab_reap(struct kmem_cache *cache);
 
 /* inspect.c. The first is safe at any time; the second needs the other CPUs stopped. */
 unsigned long slab_sum_events(const struct kmem_cache *cache, enum slab_event event);

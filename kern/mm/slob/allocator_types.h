@@ -5,6 +5,7 @@
 
 #define ALLOCATOR_NAME       "slob"
 #define ALLOCATOR_HAS_DEBUG  0
+#define ALLOCATOR_HAS_ARRAYS 0
 #define ALLOCATOR_HAS_ORDERS 0
 #define ALLOCATOR_HAS_SLABS  0
 

@@ -30,7 +30,7 @@ static NOINLINE void *alloc_own_pages(struct kmem_cache *cache, gfp_t gfp, int w
     return page ? page2kva(page) : NULL;
 }
 
-static NOINLINE void free_own_pages(struct kmem_cache *cache, struct Page *page)
+static void free_own_pages(struct kmem_cache *cache, struct Page *page)
 {
     irq_mask();
     count_own_pages(cache, FREE_OWN_PAGES);
@@ -58,7 +58,7 @@ void *allocator_alloc_node(struct kmem_cache *cache, gfp_t gfp, int node)
     return object;
 }
 
-static NOINLINE void refuse_object(struct kmem_cache *cache, const void *object)
+static void refuse_object(struct kmem_cache *cache, const void *object)
 {
     if (report_bug(cache->name, BUG_INVALID_FREE, "free of %p, where no object of %zu bytes starts",
                    object, cache->size))
@@ -66,31 +66,39 @@ static NOINLINE void refuse_object(struct kmem_cache *cache, const void *object)
 }
 
 /* Nothing says which cache a block of the heap came from, so this is all that can be checked. */
-static ALWAYS_INLINE bool may_start_an_object(const struct kmem_cache *cache,
-                                              const struct Page *page, const void *object)
+static ALWAYS_INLINE bool fits_in_heap_page(const struct kmem_cache *cache, const void *object)
 {
-    if (has_own_pages(cache))
-        return object == page2kva(page);
-    return !((uintptr_t)object & (cache->align - 1)) &&
+    return !((uintptr_t)object & (cache->align - 1UL)) &&
            (uintptr_t)object % PGSIZE + cache->size <= PGSIZE;
+}
+
+static NOINLINE void free_unusual(struct kmem_cache *cache, void *object, struct Page *page)
+{
+    bool own = has_own_pages(cache);
+
+    if (page->cache != (own ? cache : &heap_cache)) {
+        kmem_misdirected_free(cache, object);
+        return;
+    }
+    if (own ? object != page2kva(page) : !fits_in_heap_page(cache, object)) {
+        refuse_object(cache, object);
+        return;
+    }
+    if (cache->dtor)
+        run_masked(cache->dtor, object);
+    if (own)
+        free_own_pages(cache, page);
+    else
+        heap_free(cache, object, cache->size);
 }
 
 void slob_free_object(struct kmem_cache *cache, void *object, struct Page *page)
 {
-    if (unlikely(page->cache != (has_own_pages(cache) ? cache : &heap_cache))) {
-        kmem_misdirected_free(cache, object);
-        return;
-    }
-    if (unlikely(!may_start_an_object(cache, page, object))) {
-        refuse_object(cache, object);
-        return;
-    }
-    if (unlikely(cache->dtor))
-        run_masked(cache->dtor, object);
-    if (has_own_pages(cache))
-        free_own_pages(cache, page);
-    else
+    if (likely(page->cache == &heap_cache && !has_own_pages(cache) &&
+               fits_in_heap_page(cache, object) && !cache->dtor))
         heap_free(cache, object, cache->size);
+    else
+        free_unusual(cache, object, page);
 }
 
 size_t allocator_alloc_bulk(struct kmem_cache *cache, gfp_t gfp, size_t n, void **objects)
