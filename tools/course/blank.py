@@ -62,8 +62,9 @@ def blanked(reference: Files, lab: Lab, solved: Collection[str] = ()) -> Files:
 
 
 def _lines(text: str) -> set[str]:
-    """Without their layout, and without the marks of a patch or a quotation."""
-    squeezed = (re.sub(r"\s+", "", line).lstrip("+->") for line in text.split("\n"))
+    """Without layout, comments, and the marks of a patch or a quotation. The text need not be C."""
+    code = re.sub(r"(?m)/\*.*?(\*/|$)|//.*|^[+>\- \t]*(\* .*)?|[ \t]+", "", text)
+    squeezed = (line.strip() for line in code.split("\n"))
     return {line for line in squeezed if len(line) >= SHORTEST_LINE}
 
 
@@ -71,7 +72,7 @@ def refuse_copies(reference: Files, lab: Lab, tree: Files) -> None:
     lines_of = {name: _lines(file.text) for name, file in tree.items() if b"\0" not in file.data}
     for function in lab.functions:
         for place in find(reference, function):
-            answer = _lines(without_comments(reference[function.file].text)[place.body:place.end])
+            answer = _lines(reference[function.file].text[place.body:place.end])
             size = sum(map(len, answer))
             for name, lines in lines_of.items():
                 copied = sum(map(len, answer & lines))

@@ -12,10 +12,9 @@ from .sections import read_text
 from .sources import File, Files, matches, refuse_among_sources, write_files
 
 HERE = Path(__file__).parent
-STUB_HEADER = {"kern/debug/unwritten.h": File((HERE / "unwritten.h").read_bytes())}
 
 # The project's tests are for a whole kernel, and some quote it. One that grades takes their place.
-WITHHELD = ("labs/*", "tests/test_*.py", "tests/matrix_*.py", "tests/data/labs/*")
+WITHHELD = ("labs/*", "tests/test_*.py", "tests/matrix_*.py")
 LAB_TEST = '''"""The lab."""
 
 from support import ProjectTest
@@ -58,7 +57,7 @@ def student_files(reference: Files, lab: Lab) -> Files:
     for name in lab.files:
         if name not in files:
             raise SetupError(f"{name} has functions of the lab, and so cannot be hidden")
-    files.update(STUB_HEADER)
+    files["kern/debug/unwritten.h"] = File((HERE / "unwritten.h").read_bytes())
     files[MANIFEST] = File.of_text(student_manifest(lab))
     files["LAB.md"] = File.of_text(_handout(lab))
     files["tests/test_lab.py"] = File.of_text(LAB_TEST)

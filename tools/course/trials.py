@@ -14,7 +14,7 @@ from .blank import blanked
 from .manifest import Lab
 from .mutants import Mutant, mutated
 from .sources import Files
-from .student import STUB_HEADER, student_files
+from .student import student_files
 from .workspace import Workspace
 
 
@@ -36,17 +36,18 @@ def _earns(title: str, image: Path, groups: list[Group], full_marks: bool) -> bo
 
 def verify(reference: Files, lab: Lab) -> Iterator[bool]:
     """The reference earns all, the blank lab nothing, and each exercise its own without others."""
-    student_files(reference, lab)
+    blank = student_files(reference, lab)
     with Workspace(reference, lab.allocator) as workspace:
         image = workspace.build(reference)
         yield _earns(f"{lab.name}: the reference", image, _groups(image, lab), True)
-        image = workspace.build({**blanked(reference, lab), **STUB_HEADER})
+        image = workspace.build(blank)
         yield _earns(f"{lab.name}: blank", image, _groups(image, lab), False)
         for exercise in lab.exercises:
             solved = {exercise.name, *exercise.needs}
             if all(other.name in solved for other in lab.exercises if other.functions):
                 continue  # that is the reference
-            image = workspace.build(blanked(reference, lab, solved))
+            partly = blanked(reference, lab, solved)
+            image = workspace.build({**blank, **{name: partly[name] for name in lab.files}})
             title = f"{lab.name}: {exercise.name} " + ("with its needs" if exercise.needs else
                                                        "alone")
             yield _earns(title, image, _groups(image, lab, exercise.name), True)

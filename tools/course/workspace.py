@@ -31,7 +31,8 @@ class Workspace:
         self._scratch = tempfile.TemporaryDirectory(prefix="ucore-lab-")
         self._root = Path(self._scratch.name)
         write_files(reference, self._root)
-        self._adopt(objects)
+        for folder in (objects, *objects.parent.glob("user-*")):
+            self._adopt(folder)
 
     def __enter__(self) -> "Workspace":
         return self
@@ -42,16 +43,19 @@ class Workspace:
     def build(self, files: Files) -> Path:
         """Makes the copy hold these files, and returns its image, until the next build."""
         changed = {name: file for name, file in files.items() if file != self._files.get(name)}
-        self._forget_objects_of(set(changed))
+        gone = self._files.keys() - files.keys()
+        self._forget_objects_of(gone | changed.keys())
+        for name in gone:
+            (self._root / name).unlink()
         write_files(changed, self._root)
-        self._files.update(changed)
+        self._files = dict(files)
         return build_image(self._root, ALLOC=self._allocator, BUILD="", EXTRA=absolute_extra())
 
     def _adopt(self, objects: Path) -> None:
         copy = self._root / "obj" / objects.name
         for listing in objects.rglob("*.o.d"):
             name = listing.relative_to(objects).with_suffix("")
-            if name.parts[0] == "extra" or not (objects / name).exists():
+            if name.with_suffix("").as_posix() not in self._files or not (objects / name).exists():
                 continue
             (copy / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(objects / name, copy / name)

@@ -17,12 +17,14 @@ def lab_groups(lab: Lab, kernel: Kernel) -> list[Group]:
             for group in all_groups(kernel) for item in group.items}
     groups: list[Group] = []
     for exercise in lab.exercises:
+        functions = frozenset(function.name for each in lab.exercises for function in each.functions
+                              if each is exercise or each.name in exercise.needs)
         for check in exercise.checks:
             if check.name not in plan:
                 raise check.entry.error(f"there is no check {check.name}; in the whole project, "
                                         "`make grade` lists them")
             group, item = plan.pop(check.name)
-            group = replace(group, items=(), exercise=exercise.name)
+            group = replace(group, items=(), exercise=exercise.name, functions=functions)
             if groups and replace(groups[-1], items=()) == group:
                 group = groups.pop()
             groups.append(replace(group, items=(*group.items, replace(item, points=check.points))))

@@ -15,8 +15,11 @@ def _last(pattern: str, output: str) -> str:
 
 
 def missing_function(result: Result) -> str:
-    """Names the unwritten function at which the kernel has stopped, if it has."""
-    return _last(rf"^kernel panic.*\n +{UNWRITTEN}", result.output)
+    """Names an unwritten function that stopped the kernel, or that the exercise depends on."""
+    passed_by = [line for line in re.findall(f"^{UNWRITTEN}", result.output, re.MULTILINE)
+                 if line.partition("(")[0] in result.group.functions]
+    stopped_at = _last(rf"^kernel panic.*\n +{UNWRITTEN}", result.output)
+    return stopped_at or min(passed_by, key=lambda line: line.partition(":")[2], default="")
 
 
 def _accident(result: Result) -> str:
@@ -38,5 +41,4 @@ def _cause(result: Result) -> str:
 
 def hint(result: Result) -> str:
     """Empty if the output gives no cause."""
-    passed_by = dict.fromkeys(re.findall(f"^{UNWRITTEN}", result.output, re.MULTILINE))
-    return missing_function(result) or "; ".join(filter(None, [_cause(result), *passed_by]))
+    return missing_function(result) or _cause(result)

@@ -24,6 +24,7 @@ class Group:
     machine: Mapping[str, str]
     items: tuple[Item, ...]
     exercise: str = ""  # in a lab
+    functions: frozenset[str] = frozenset()  # of that exercise, and of those that it needs
 
     def name_of(self, item: Item) -> str:
         return f"{self.name}/{item.name}"

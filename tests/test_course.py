@@ -1,0 +1,166 @@
+"""A course from end to end: the archive, a student's tree, a submission, and its score."""
+
+import json
+import os
+import re
+import shutil
+import tarfile
+import tempfile
+from pathlib import Path
+from xml.etree import ElementTree
+
+from course.blank import blanked
+from course.manifest import find_lab
+from course.sources import project_files
+from support import ROOT, ProjectTest, execute
+
+BLOCKS = "kern/mm/buddy/blocks.c"
+HIDDEN = """
+#include <check.h>
+#include <pmm.h>
+CHECK(secret) { expect(alloc_pages(3), "three pages can be had"); }
+"""
+TINY_LAB = """version = 1
+[reserves]
+function = kern/mm/slub/geometry.c cpu_partial_for returns 0
+check = geometry/geometry_reserves 3
+"""
+
+
+def members(archive):
+    with tarfile.open(archive) as opened:
+        return {member.name.partition("/")[2]: (opened.extractfile(member).read(), member.mode)
+                for member in opened}
+
+
+class Course(ProjectTest):
+    seconds = 45
+
+    def path_without_python_and_git(self):
+        folder = self.scratch()
+        for directory in os.get_exec_path():
+            for tool in Path(directory).glob("*"):
+                if not tool.name.startswith(("python", "git")) and \
+                        not os.path.lexists(folder / tool.name):
+                    (folder / tool.name).symlink_to(tool)
+        return {"PATH": str(folder)}
+
+    def student_tree_from_an_unpacked_archive(self):
+        place = self.scratch() / "a course"
+        archive = self.succeeds("dist", OUT=place / "source.tar.gz").splitlines()[-1]
+        shutil.unpack_archive(archive, place)
+        (place / "ucore-slub" / f"{BLOCKS}.orig").write_bytes((ROOT / BLOCKS).read_bytes())
+        self.succeeds("lab", LAB="buddy", OUT="../my lab", cwd=place / "ucore-slub")
+        return place / "my lab"
+
+    def test_from_the_archive_to_a_score(self):
+        tree = self.student_tree_from_an_unpacked_archive()
+        for absent in (".git", "labs", "obj", "bin", f"{BLOCKS}.orig"):
+            self.assertFalse((tree / absent).exists(), absent)
+        self.assertIn("| 2 | `merge` | `buddy_of`", (tree / "LAB.md").read_text())
+        status, output = execute(["make", "-j2", "qemu", "WERROR=1", "BUILD=", "TIMEOUT=120"], tree,
+                                 environment=self.path_without_python_and_git())
+        self.assertNotEqual(status, 0)
+        self.assertIn("zone_take_block() is still to be written: exercise 1 in LAB.md", output)
+
+        # The student solves the second exercise, and gives it more points than it has.
+        solved = blanked(project_files(), find_lab("buddy"), ["merge"])[BLOCKS]
+        (tree / BLOCKS).write_bytes(solved.data)
+        manifest = tree / "lab.ini"
+        manifest.write_text(manifest.read_text().replace("staged/merge 15", "staged/merge 99"))
+        output = self.fails("grade", cwd=tree, WERROR=1, BUILD="", TESTS="merge take_block")
+        self.assert_lines(output, r"== Exercise 1 \(split\)", "staged/take_block +FAILED",
+                          r"    hint: zone_take_block\(\) is still", "Total Score: 124/139")
+        (tree / "kern/check/staged_blocks.c").write_text("#error the student's own checks\n")
+        handin = self.succeeds("handin", cwd=tree, BUILD="").splitlines()[-1]
+
+        out = self.scratch()
+        (out / "hidden checks.c").write_text(HIDDEN)
+        output = self.fails("grade", LAB="buddy", HANDIN=handin, JUNIT=out / "junit.xml",
+                            EXTRA=os.path.relpath(out / "hidden checks.c", ROOT),
+                            GRADESCOPE=out / "results/results.json")
+        self.assertIn("\nTotal Score: 40/102\n", output)
+        results = json.loads((out / "results/results.json").read_text())
+        tests = {test["name"]: test for test in results["tests"]}
+        self.assertEqual(results["score"], 40)
+        self.assertEqual(tests["merge: staged/merge"], {
+            "name": "merge: staged/merge", "score": 15, "max_score": 15, "output": "",
+            "visibility": "visible"})
+        self.assertEqual(tests["extra/secret"]["visibility"], "after_published")
+        self.assertIn("still to be written", tests["split: staged/split"]["output"])
+        suite = ElementTree.parse(out / "junit.xml").getroot()
+        self.assertEqual((suite.get("tests"), suite.get("failures")), ("11", "8"))
+
+
+class Grading(ProjectTest):
+    seconds = 15
+
+    def own_lab(self, manifest=TINY_LAB):
+        folder = self.scratch()
+        (folder / "lab.ini").write_text(manifest)
+        (folder / "handout.md").write_text("# Reserves\n")
+        return folder
+
+    def test_a_submission_that_does_not_build_scores_0_and_is_told_why(self):
+        folder = self.scratch()
+        (folder / "geometry.c").write_text("this is no C\n")
+        output = self.fails("grade", LAB=self.own_lab(), HANDIN=folder,
+                            GRADESCOPE=folder / "results.json")
+        self.assertIn("\nTotal Score: 0/3\n", output)
+        results = json.loads((folder / "results.json").read_text())
+        self.assertEqual(results["score"], 0)
+        self.assertRegex(results["output"], r"geometry\.c:1:\d+: error")
+
+    def test_a_set_up_error_leaves_no_score_behind(self):
+        results = self.scratch() / "results.json"
+        results.write_text('{"score": 100}')
+        self.assertIn("no check or exercise has 'nosuch'",
+                      self.fails("grade", TESTS="buddy nosuch", GRADESCOPE=results))
+        self.assertFalse(results.exists())
+
+    def test_checks_are_chosen_by_name(self):
+        output = self.succeeds("grade", TESTS="pages/buddy_m geometry_slot")
+        self.assertEqual(re.findall(r"^(\S+) +ok", output, re.M),
+                         ["pages/buddy_merge", "geometry/geometry_slot"])
+        self.assertIn("Total Score: 4/4", output)
+
+    def test_a_mutant_that_survives_fails_the_run(self):
+        lab = self.own_lab()
+        (lab / "mutants.ini").write_text("version = 1\n[harmless]\nfunction = cpu_partial_for\n"
+                                         "edit = size >= 256 => size > 255\n")
+        self.assert_lines(self.fails("mutants", LAB=lab), r"\S+/harmless +SURVIVED",
+                          "0 of 1 mutants caught")
+
+    def test_a_check_that_a_blank_lab_passes_fails_the_verification(self):
+        lab = self.own_lab(TINY_LAB + "check = geometry/geometry_slot 1\n")
+        self.assert_lines(self.fails("verify-labs", LAB=lab), r"\S+: blank +1/4 +WRONG",
+                          "geometry/geometry_slot +ok")
+
+
+class Outputs(ProjectTest):
+    def test_a_lab_never_overwrites(self):
+        folder = self.scratch()
+        (folder / "work.c").write_text("mine")
+        for out in (folder, folder / "work.c"):
+            self.assertIn("exists already", self.fails("lab", LAB="buddy", OUT=out))
+        self.assertEqual([path.read_text() for path in folder.iterdir()], ["mine"])
+        self.assertIn("ends in .tar.gz", self.fails("dist", OUT=folder / "work.c"))
+        self.assertIn("outside the project's kern/", self.fails("lab", LAB="buddy", OUT="kern/x"))
+
+    def test_a_missing_or_unknown_name_is_explained(self):
+        self.assertIn("buddy, debug, fast-paths", self.fails("lab", LAB="budy", OUT="unused"))
+        self.assertIn("OUT is missing", self.fails("lab", LAB="buddy"))
+        self.assertFalse((ROOT / "unused").exists())
+
+    def test_the_archive_has_what_a_clone_has(self):
+        if not (ROOT / ".git").exists():
+            self.skipTest("this is no clone")
+        with tempfile.TemporaryDirectory() as folder:
+            packed = members(self.succeeds("dist", OUT=folder).splitlines()[-1])
+        status, listing = execute(["git", "-c", "safe.directory=*", "ls-files", "-z"])
+        self.assertEqual(status, 0, listing)
+        for name in listing.split("\0")[:-1]:
+            if (ROOT / name).exists():
+                mode = 0o755 if os.access(ROOT / name, os.X_OK) else 0o644
+                self.assertTrue(packed.get(name) == ((ROOT / name).read_bytes(), mode), name)
+        self.assertFalse([name for name in packed if name.startswith(("obj/", "bin/", ".git/"))])
