@@ -66,7 +66,7 @@ CHECK_IN(staged, poison)
     expect(all_bytes_are(object, SIZE, 0), "without SLAB_POISON an object keeps its contents");
 }
 
-static void expect_found_once(enum bug_kind kind, const char *rule)
+static void expect_report(enum bug_kind kind, const char *rule)
 {
     expect_bug(kind, debug_validate(&cache, object, NULL), rule);
     expect_bug(NO_BUG, debug_validate(&cache, object, NULL), "a detector repairs what it reports");
@@ -75,22 +75,22 @@ static void expect_found_once(enum bug_kind kind, const char *rule)
 CHECK_IN(staged, poison_check)
 {
     stage_slot(SLAB_POISON);
-    expect_found_once(NO_BUG, "whole poison, which ends in POISON_END, is no bug");
+    expect_report(NO_BUG, "whole poison, which ends in POISON_END, is no bug");
     for (int at = 0; at < SIZE; at++) {
         object[at] = 0;
-        expect_found_once(BUG_USE_AFTER_FREE, "every byte of the poison is checked, the last too");
+        expect_report(BUG_USE_AFTER_FREE, "every byte of the poison is checked, the last too");
     }
     memset(object, 0, SIZE);
-    expect_found_once(BUG_USE_AFTER_FREE, "one write over a whole object makes one report");
+    expect_report(BUG_USE_AFTER_FREE, "one write over a whole object makes one report");
     stage_slot(SLAB_CONSISTENCY_CHECKS);
-    expect_found_once(NO_BUG, "without SLAB_POISON there is no poison to check");
+    expect_report(NO_BUG, "without SLAB_POISON there is no poison to check");
 }
 
 static void expect_red(int from, int to, const char *rule)
 {
     for (int at = from; at < to; at++) {
         object[at] = 0;
-        expect_found_once(BUG_REDZONE, rule);
+        expect_report(BUG_REDZONE, rule);
     }
 }
 
@@ -99,7 +99,7 @@ static void stage_live_object(unsigned long flags, size_t asked_for, size_t usab
     stage_slot(flags);
     expect_bug(NO_BUG, debug_hand_out(&cache, object, asked_for, 0), "whole red zones are no bug");
     memset(object, 0, usable);
-    expect_found_once(NO_BUG, "all the bytes that were asked for may be used");
+    expect_report(NO_BUG, "all the bytes that were asked for may be used");
 }
 
 CHECK_IN(staged, red_zones)
