@@ -1,6 +1,5 @@
 """The project's own files, found without git, and copies of them in memory."""
 
-import os
 from dataclasses import dataclass
 from fnmatch import fnmatch
 from pathlib import Path
@@ -38,9 +37,8 @@ def matches(name: str, patterns: Iterable[str]) -> bool:
 
 
 def _walk(folder: Path) -> Iterator[Path]:
-    build = (ROOT / os.environ.get("BUILD", "")).resolve()
     for path in sorted(folder.iterdir()):
-        if matches(path.name, LEFTOVERS) or path.resolve() == build:
+        if matches(path.name, LEFTOVERS):
             continue
         if path.is_file():
             yield path
