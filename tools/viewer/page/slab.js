@@ -4,10 +4,11 @@
 const CARD = {padding: 8, header: 45, footer: 27, minWidth: 172};
 const MAX_CELLS = 1024;
 const MAX_ARROWS = 64;
+const SMALL_TEXT = 13 / 15; // as in picture.css
 const GRIDS = [
   {upTo: 8, columns: 8, width: 52, height: 28, gap: 0},
-  {upTo: 16, columns: 16, width: 32, height: 28, gap: 0},
-  {upTo: 64, columns: 16, width: 30, height: 20, gap: 14},
+  {upTo: 16, columns: 16, width: 34, height: 28, gap: 0},
+  {upTo: 64, columns: 16, width: 34, height: 24, gap: 15},
   {upTo: 128, columns: 32, width: 15, height: 14, gap: 8},
   {upTo: Infinity, columns: 64, width: 8, height: 9, gap: 5},
 ];
@@ -15,7 +16,7 @@ const GRIDS = [
 function slabShape(objects) {
   const grid = GRIDS.find(each => objects <= each.upTo);
   const cells = Math.min(objects, MAX_CELLS);
-  const columns = Math.min(grid.columns, cells);
+  const columns = Math.ceil(cells / Math.ceil(cells / grid.columns));
   const width = Math.max(CARD.minWidth, columns * grid.width + 2 * CARD.padding);
   const cellWidth = (width - 2 * CARD.padding) / columns;
   const pitch = grid.height + grid.gap;
@@ -77,9 +78,10 @@ function drawCells(card, slab, old, shape, scene) {
     cell.dataset.state = state;
     if (state !== oldStates[index] || scene.called.has(key)) rings.push(box);
     const [caption, className] = cellCaption(state, scene.timeline.ownerOf(key, scene.now.position));
+    const zoom = box.width < 44 ? SMALL_TEXT : 1;
     if (caption && box.width >= 24) {
       addText(card, box.x + box.width / 2, box.y + box.height / 2 + 5,
-              shortened(caption, box.width - 3), `middle ${className}`);
+              shortened(caption, (box.width - 3) / zoom), `middle ${className} ${zoom < 1 ? "small" : ""}`);
     }
   });
   for (const box of rings) addRing(card, box);
