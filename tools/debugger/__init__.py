@@ -1,0 +1,1 @@
+"""The commands that `make gdb` loads. They only read memory, and trust no pointer in it."""
