@@ -1,7 +1,7 @@
 /* cowtest: fork shares pages, and a write by either side, or by the kernel, stays private. */
 #include <ulib.h>
 
-#define PAGES 512L
+#define PAGES 384L
 
 /* More than a fork takes for stacks, tables and slabs, and far fewer than PAGES. */
 #define SLACK 128

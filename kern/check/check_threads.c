@@ -75,33 +75,49 @@ CHECK_IN(threads, nested_jobs)
     expect_eq(hops, 0, "a job may post a job to a CPU whose own job is waiting");
 }
 
-struct witness {
-    long value;
-    bool seen;
+struct stack_watch {
+    const long *address; /* of a variable of the first thread's */
+    long visits, seen;
 };
 
-static void read_witness(void *arg)
+static void read_variable(void *arg)
 {
-    struct witness *witness = arg;
+    struct stack_watch *watch = arg;
 
-    witness->seen = witness->value == (long)witness;
+    watch->seen = *watch->address;
 }
 
-static void show_stack_to_cpu_0(void *unused)
+/* Only the threads that get the first one's stack address show it to another CPU. */
+static void show_stack(void *arg)
 {
-    char *bottom = (char *)ROUNDUP((uintptr_t)&unused, PGSIZE) - KSTACK_SMALL_SIZE;
-    struct witness witness = {(long)&witness, false};
+    struct stack_watch *watch = arg;
+    long variable;
+    char *bottom = (char *)ROUNDUP((uintptr_t)&variable, PGSIZE) - KSTACK_SMALL_SIZE;
 
-    smp_run_on(0, read_witness, &witness);
-    expect(witness.seen, "no CPU sees a stack through the translation of an earlier one");
+    if (watch->address && watch->address != &variable)
+        return;
+    watch->address = &variable;
+    variable = ++watch->visits;
+    smp_run_on(nr_cpus() / 2, read_variable, watch);
+    expect_eq(watch->seen, variable, "no CPU sees a stack through an earlier one's translation");
     expect(can_write(bottom) && !can_read(bottom - 1) && kvm_is_stack_guard((uintptr_t)bottom - 1),
            "every stack has an unmapped page beneath it");
 }
 
 CHECK_IN(threads, stacks_are_reused)
 {
-    for (int started = 0; started <= MAX_KSTACKS + MAX_THREADS; started += MAX_THREADS)
-        run_threads(MAX_THREADS, show_stack_to_cpu_0, NULL);
+    struct stack_watch watch = {NULL};
+    void *old_pages = NULL;
+
+    run_threads(1, show_stack, &watch);
+    /* So that the next stack at that address has other pages. */
+    for (int i = 0; i < KSTACK_SMALL_SIZE / PGSIZE; i++)
+        pile_push(&old_pages, page2kva(alloc_page()));
+    for (int started = 0; started < 2 * MAX_KSTACKS && watch.visits < 2; started++)
+        run_threads(1, show_stack, &watch);
+    expect_eq(watch.visits, 2, "a freed stack's addresses are used again");
+    while (old_pages)
+        free_page(kva2page(pile_pop(&old_pages)));
 }
 
 #define SLOTS         64

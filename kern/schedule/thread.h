@@ -32,17 +32,17 @@ struct thread {
     struct context context;
     struct kmem_account *account;
     uintptr_t satp;
-    struct fpu *fpu;   /* NULL for a kernel thread */
-    bool stack_is_new; /* it was mapped after boot */
+    struct fpu *fpu; /* NULL for a kernel thread */
     void (*main)(void *arg);
     void *arg;
+    bool stack_is_new; /* it was mapped after boot */
 
     /* Guarded by sched_lock. */
     char name[THREAD_NAME_SIZE];
+    bool killed, sleep_is_killable;
     enum thread_state state;
     int cpu;       /* where it runs, or last ran */
     int pinned_to; /* or ANY_CPU */
-    bool killed, sleep_is_killable;
     uint64_t deadline;
     list_entry_t link;       /* on the run queue, or on a wait queue */
     list_entry_t timer_link; /* while it sleeps with a deadline */

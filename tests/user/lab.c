@@ -119,7 +119,8 @@ static void test_exec(void)
         uint64_t header[8], segment[7];
         uint32_t code[4];
     } file = {
-        {0x010102464c457f, 0, 2 | 243 << 16 | 1UL << 32, 0x900078, 64, 0, 64UL << 32 | 56UL << 48, 1},
+        {0x010102464c457f, 0, 2 | 243 << 16 | 1UL << 32, 0x900078, 64, 0, 64UL << 32 | 56UL << 48,
+         1},
         {1 | 5UL << 32, 0, 0x900000, 0, sizeof(file), sizeof(file), 4096},
         /* fmv.x.d a1, fs11; addi a1, a1, 55; li a0, 1; ecall */
         {0xe20d85d3, 0x03758593, 0x00100513, 0x00000073},

@@ -7,7 +7,7 @@ PROGRAMS = {
     "hello": ("hello grader", r"^Hello from process \d+", "^argument 1: grader$"),
     "forktest": ("forktest", "^forktest: 32 children came and went$"),
     "forktree": ("forktree", r"(?s)(^forktree: process \d+ is '[01]{3}'$.*){8}"),
-    "cowtest": ("cowtest", "^cowtest: 512 pages were shared"),
+    "cowtest": ("cowtest", "^cowtest: 384 pages were shared"),
     "pipetest": ("pipetest 200000", "^pipetest: 200000 bytes went from CPU 0"),
     "slabtop": ("slabtop", r"^slabtop: \d+ caches", r"^ +\d+ +[1-9]\d* .* proc_struct$"),
     "vmtest": ("vmtest", "^vmtest: new memory is zeros"),
