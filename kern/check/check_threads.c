@@ -172,6 +172,7 @@ static void free_purchase(void *arg)
 {
     struct purchase *purchase = arg;
 
+    thread_pin(0);
     expect(!account_current(), "an account belongs to a thread, not to its CPU");
     thread_pin(nr_cpus() - 1);
     pile_free(&purchase->objects, purchase->cache);
