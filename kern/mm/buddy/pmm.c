@@ -72,14 +72,12 @@ void buddy_free(struct Page *block, unsigned int order)
         free_block(block, order);
 }
 
-/* A run may join neighbouring allocations, and so may cross from one zone into the next. */
+/* The run lies in one zone. */
 static void free_run(struct Page *page, size_t count)
 {
     for (const struct Page *end = page + count; page < end;) {
         unsigned int order = largest_order_at(page, end - page);
 
-        while (page[(1UL << order) - 1].zone != page->zone)
-            order--;
         free_block(page, order);
         page += 1UL << order;
     }
@@ -182,7 +180,12 @@ static NOINLINE void free_checked_run(struct Page *base, size_t n)
             refuse_free(base + i);
         set_page_type(base + i, PAGE_FREE);
     }
-    free_run(base, n);
+    /* The caller may have joined neighbouring allocations, which need not be of one zone. */
+    for (size_t count; n; base += count, n -= count) {
+        count = pages_before_border(base);
+        count = MIN(count, n);
+        free_run(base, count);
+    }
     irq_unmask();
 }
 

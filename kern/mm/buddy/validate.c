@@ -71,7 +71,7 @@ static const char *problem_with_block(const struct Page *block)
 
     if (page2pa(block) % order_bytes(block->order))
         return "a free block is not aligned to its size";
-    if (block[pages - 1].zone != block->zone)
+    if (pages > pages_before_border(block))
         return "a free block crosses a hole, zone or node";
     if (block->order < MAX_ORDER && buddy->zone == block->zone &&
         page_type(buddy) == PAGE_FREE_HEAD && buddy->order == block->order)

@@ -21,7 +21,11 @@ enum zone_kind {
 
 #define MAX_ZONES (MAX_NODES * ZONE_KINDS)
 
-/* Changed only by its CPU, with interrupts masked. The most recently freed page is at the front. */
+/*
+ * Changed only by its CPU, with interrupts masked. The most recently freed page is at the front.
+ * Others read `count` alone. A page gets to another CPU through the zone's lock or through its
+ * user's own hand-over, and either orders the accesses to it.
+ */
 struct cpu_pages {
     list_entry_t list;
     size_t count;
@@ -66,6 +70,9 @@ static inline unsigned int largest_order_at(const struct Page *page, size_t coun
         order++;
     return order;
 }
+
+/* zones.c. The pages from this one to the next hole, zone or node; 0 if it is not managed. */
+size_t pages_before_border(const struct Page *page);
 
 /* blocks.c. The caller holds the zone's lock; every page outside the lists is PAGE_FREE. */
 void zone_insert_block(struct zone *zone, struct Page *block, unsigned int order);

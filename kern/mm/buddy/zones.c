@@ -171,12 +171,17 @@ void page_walk(void (*visit)(struct Page *page, void *arg), void *arg)
             visit(page, arg);
 }
 
-bool page_is_managed(const struct Page *page)
+size_t pages_before_border(const struct Page *page)
 {
     uintptr_t at = (uintptr_t)page;
 
     for (const struct span *span = spans; span < spans + nr_spans; span++)
         if (at >= (uintptr_t)span->start && at < (uintptr_t)span->end)
-            return (at - (uintptr_t)span->start) % sizeof(*page) == 0;
-    return false;
+            return ((uintptr_t)span->end - at) / sizeof(*page);
+    return 0;
+}
+
+bool page_is_managed(const struct Page *page)
+{
+    return (uintptr_t)page % sizeof(*page) == 0 && pages_before_border(page);
 }
