@@ -16,6 +16,7 @@ static ALWAYS_INLINE void unlink_block(struct zone *zone, struct Page *block, un
     zone->nr_blocks[order]--;
 }
 
+/* nr_free_pages() reads the count without the lock. It only adds it up, so it needs no ordering. */
 static ALWAYS_INLINE void count_free_pages(struct zone *zone, size_t change)
 {
     WRITE_ONCE(zone->free_pages, zone->free_pages + change);
@@ -27,7 +28,10 @@ static ALWAYS_INLINE struct Page *buddy_of(const struct Page *block, unsigned in
     return kva2page((void *)((uintptr_t)page2kva(block) ^ order_bytes(order)));
 }
 
-/* A hole has no zone, so this also keeps blocks from merging across holes and nodes. */
+/*
+ * A hole has no zone, so this also keeps blocks from merging across holes and nodes. The page's
+ * owner may be changing its type, but only under our lock does it become or stop being a free head.
+ */
 static ALWAYS_INLINE bool is_free_block(const struct zone *zone, const struct Page *page,
                                         unsigned int order)
 {

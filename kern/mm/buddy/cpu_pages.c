@@ -38,6 +38,7 @@ void cpu_pages_drain_this_cpu(void)
     }
 }
 
+/* No ordering: a page that this misses was freed during the drain, and might as well be later. */
 static bool holds_pages(int cpu, void *unused)
 {
     for_each_zone(zone)

@@ -17,7 +17,10 @@ static ALWAYS_INLINE bool fault_pending(const struct fault *fault)
     return word_load(&fault->countdown) != 0;
 }
 
-/* Counts one allocation, and says whether it is the one. */
+/*
+ * Counts one allocation, and says whether it is the one. The countdown guards no other data, so
+ * only the swap's atomicity matters, not its ordering.
+ */
 static ALWAYS_INLINE bool fault_strikes(struct fault *fault)
 {
     for (uint64_t left; unlikely((left = word_load(&fault->countdown)) != 0);)

@@ -28,7 +28,10 @@ void pages_reclaim(gfp_t gfp)
     }
 }
 
-/* At most once a second: a caller that retries would drown the console. */
+/*
+ * At most once a second: a caller that retries would drown the console. The swap only picks the
+ * CPU that prints; its ordering plays no part.
+ */
 void warn_out_of_memory(gfp_t gfp, const char *who, size_t bytes)
 {
     static uint64_t quiet_until;

@@ -7,7 +7,9 @@
 /*
  * Makes a slab this CPU's `page` and moves all its free objects to the CPU freelist. Returns how
  * many they are. Acquire: what other CPUs wrote to the objects before they freed them, the free
- * pointers above all, must be visible here.
+ * pointers above all, must be visible here. Each push was a release and changed the word
+ * atomically, so this one acquire pairs with them all. No release: a CPU that sees `frozen` only
+ * pushes.
  */
 static ALWAYS_INLINE unsigned int take_over(struct kmem_cache_cpu *cpu, struct Page *slab)
 {
@@ -64,7 +66,11 @@ static ALWAYS_INLINE struct Page *pop_partial(struct kmem_cache_node *node)
     return slab;
 }
 
-/* Freezes a slab and leaves its free objects where they are. Returns how many they are. */
+/*
+ * Freezes a slab and leaves its free objects where they are. Returns how many they are. The step
+ * must be atomic, because frees go on; its acquire is to spare, since list_lock has passed the slab
+ * to us and take_over() will acquire the objects.
+ */
 static ALWAYS_INLINE unsigned int freeze(struct Page *slab)
 {
     return slab->objects - word_inuse(word_or_acquire(&slab->word, WORD_FROZEN));
@@ -94,7 +100,7 @@ static bool alloc_node_partial(const struct kmem_cache *cache, struct kmem_cache
     return found;
 }
 
-/* A new slab becomes `page`. */
+/* A new slab becomes `page`. No ordering: other CPUs learn of it only by being given an object. */
 static bool alloc_new_slab(struct kmem_cache *cache, struct kmem_cache_cpu *cpu, int node)
 {
     struct Page *slab = slub_make_slab(cache, node, &cpu->freelist);

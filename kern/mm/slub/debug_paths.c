@@ -1,6 +1,7 @@
 /*
  * A debug cache has no per-CPU state and freezes nothing. Every call takes the node's lock, so
  * that each free pointer can be checked before it is followed, and full slabs are on a list too.
+ * The lock does all the ordering: the loads and stores of a slab's word have none of their own.
  */
 #include <debug.h>
 #include <report.h>

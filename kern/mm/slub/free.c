@@ -4,7 +4,9 @@
  * the word meanwhile it returns false, and the path is chosen anew.
  *
  * Every swap is a release, which publishes the object and its free pointer to whoever takes the
- * list. After a swap that does not make the slab ours, the slab may be gone at any moment.
+ * list. After a swap that does not make the slab ours, the slab may be gone at any moment; the
+ * release also keeps our reads of its fields before that. The load of `old` needs no ordering: we
+ * store its pointer but never follow it, and a stale value only makes the swap fail.
  */
 #include <report.h>
 #include <slub.h>

@@ -1,6 +1,10 @@
 /* kmem_cache_shrink(): flush every CPU, release the empty slabs, and put the fullest first. */
 #include <slub.h>
 
+/*
+ * No ordering. Every call that came before the shrink is visible here, through whatever made it
+ * come before; a CPU that is in a call right now may keep its slabs.
+ */
 static bool holds_slabs(int cpu, void *arg)
 {
     const struct kmem_cache *cache = arg;

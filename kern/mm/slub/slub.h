@@ -111,7 +111,10 @@ static ALWAYS_INLINE struct kmem_cache_node *node_of(const struct kmem_cache *ca
     return &cache->node[page_to_nid(slab)];
 }
 
-/* Other CPUs read the counters, `page` and `partial` without a lock, hence WRITE_ONCE. */
+/*
+ * Other CPUs read the counters, `page` and `partial` without a lock, hence WRITE_ONCE. They only
+ * add them up or compare them with NULL, so no ordering is needed.
+ */
 static ALWAYS_INLINE void count_events(struct kmem_cache_cpu *cpu, enum slub_event event,
                                        unsigned long count)
 {
