@@ -9,8 +9,8 @@
 enum step_kind {
     STEP_READ,
     STEP_WRITE,
-    STEP_WRITE_WHEN_CLEAR, /* waits until the 32-bit word is 0 */
-    STEP_WRITE_WHEN_SET,   /* waits until it is not */
+    STEP_AWAIT_ZERO,    /* can be taken only while the 32-bit word is 0 */
+    STEP_AWAIT_NONZERO, /* only while it is not */
 };
 
 /* Comes before each step. It does nothing outside an exploration. */

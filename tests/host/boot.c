@@ -8,8 +8,6 @@
 
 struct board board;
 
-static bool booted;
-
 /* The nodes lie in a row, so that their distances differ. */
 void board_reset(int cpus, int nodes)
 {
@@ -69,18 +67,9 @@ void boot_pages(uint64_t dma_limit)
     for (const struct range *range = board.memory; range < board.memory + board.nr_memory; range++)
         buddy_add_range(range->start, range->end, range->node);
     buddy_start();
-    booted = true;
 }
 
 void boot_objects(const struct kmem_config *config)
 {
     kmem_init(config, 1);
-}
-
-bool was_booted(void)
-{
-    bool answer = booted;
-
-    booted = false;
-    return answer;
 }

@@ -8,6 +8,7 @@
 static const char *expected_panic;
 static void (*explain_death)(void);
 
+static unsigned long reports;
 static bool capturing;
 static char captured[64 * KiB];
 static size_t captured_length;
@@ -25,12 +26,24 @@ const char *captured_output(void)
     return captured;
 }
 
+unsigned long reports_shown(void)
+{
+    return reports;
+}
+
 bool text_has(const char *text, const char *part)
 {
     for (size_t length = strlen(part); *text; text++)
         if (strncmp(text, part, length) == 0)
             return true;
-    return false;
+    return !*part;
+}
+
+void expect_texts(const char *const *parts)
+{
+    for (const char *output = captured_output(); *parts; parts++)
+        if (!text_has(output, *parts))
+            panic("expected '%s' in this output:\n%.900s", *parts, output);
 }
 
 int vcprintf(const char *format, va_list arguments)
@@ -39,11 +52,13 @@ int vcprintf(const char *format, va_list arguments)
     int length = vsnprintf(text, sizeof(text), format, arguments);
 
     if (capturing) {
-        size_t kept = MIN(strlen(text), sizeof(captured) - 1 - captured_length);
+        size_t room = sizeof(captured) - captured_length;
 
-        memcpy(captured + captured_length, text, kept);
-        captured_length += kept;
+        snprintf(captured + captured_length, room, "%s", text);
+        captured_length += MIN(strlen(text), room - 1);
     } else {
+        if (strncmp(text, "BUG ", 4) == 0)
+            __atomic_fetch_add(&reports, 1, __ATOMIC_RELAXED);
         os_print(text, strlen(text));
     }
     return length;

@@ -7,19 +7,20 @@
 #include <host.h>
 #include <os/os.h>
 
-#define MASKS_PER_TICK 97
+#define MASKS_PER_TICK   97
+#define SPINS_BEFORE_NAP 50
 
 static struct cpu {
     int masks;
     unsigned int masks_since_tick;
-    uint32_t doorbell; /* rung when there may be something for a waiting CPU to do */
     uint32_t called;
 } __attribute__((aligned(64))) cpus[MAX_CPUS];
 
 static _Thread_local int current;
+static bool concurrent;
 static void (*timer_hook)(void);
 
-/* What smp_run_on_all() runs; fn is NULL at other times. */
+/* What smp_run_on_all() runs. */
 static struct {
     void (*fn)(void *);
     void *arg;
@@ -47,6 +48,12 @@ int become_cpu(int cpu)
     return was;
 }
 
+void set_concurrent(bool each_for_itself)
+{
+    assert(concurrent != each_for_itself && !irq_masked());
+    concurrent = each_for_itself;
+}
+
 static uint32_t acquire(const uint32_t *word)
 {
     announce_step(word, STEP_READ);
@@ -59,41 +66,10 @@ static void release(uint32_t *word, uint32_t value)
     __atomic_store_n(word, value, __ATOMIC_RELEASE);
 }
 
-/* The fence keeps a wake-up from being lost. ThreadSanitizer ignores it, so it hides no race. */
-static void ring(int cpu)
-{
-    __atomic_thread_fence(__ATOMIC_SEQ_CST);
-    WRITE_ONCE(cpus[cpu].doorbell, 1);
-    if (!is_exploring())
-        os_wake(&cpus[cpu].doorbell);
-}
-
-static void ring_others(void)
-{
-    if (!job.fn)
-        return;
-    for_each_cpu(cpu)
-        if (cpu != cpu_id())
-            ring(cpu);
-}
-
-static void await_doorbell(void)
-{
-    uint32_t *doorbell = &cpus[cpu_id()].doorbell;
-
-    if (!job.fn)
-        panic("deadlock: the only running CPU waits for another");
-    announce_step(doorbell, STEP_WRITE_WHEN_SET);
-    while (!__atomic_exchange_n(doorbell, 0, __ATOMIC_RELAXED))
-        os_sleep_while(doorbell, 0);
-    __atomic_thread_fence(__ATOMIC_SEQ_CST);
-}
-
 static void count_down(uint32_t *count)
 {
     announce_step(count, STEP_WRITE);
-    if (__atomic_sub_fetch(count, 1, __ATOMIC_RELEASE) == 0)
-        ring_others();
+    __atomic_sub_fetch(count, 1, __ATOMIC_RELEASE);
 }
 
 static void take_interrupts(void)
@@ -103,7 +79,7 @@ static void take_interrupts(void)
     if (cpu->masks)
         return;
     cpu->masks++;
-    if (job.fn && acquire(&cpu->called)) {
+    if (concurrent && acquire(&cpu->called)) {
         WRITE_ONCE(cpu->called, 0);
         call.fn(call.arg);
         count_down(&call.unfinished);
@@ -113,10 +89,34 @@ static void take_interrupts(void)
     cpu->masks--;
 }
 
+void await_interrupt(void)
+{
+    announce_step(&cpus[cpu_id()].called, STEP_AWAIT_NONZERO);
+    take_interrupts();
+}
+
+/* An exploration never comes here: its scheduler runs a waiter only when the wait is over. */
+static void wait_a_moment(unsigned int round)
+{
+    if (!concurrent)
+        panic("deadlock: the only running CPU waits for another");
+    take_interrupts();
+    if (round >= SPINS_BEFORE_NAP)
+        os_nap();
+}
+
 static void await_zero(const uint32_t *word)
 {
-    for (take_interrupts(); acquire(word); take_interrupts())
-        await_doorbell();
+    announce_step(word, STEP_AWAIT_ZERO);
+    for (unsigned int round = 0; __atomic_load_n(word, __ATOMIC_ACQUIRE); round++)
+        wait_a_moment(round);
+}
+
+static void take_lock(uint32_t *held)
+{
+    announce_step(held, STEP_AWAIT_ZERO);
+    for (unsigned int round = 0; __atomic_exchange_n(held, 1, __ATOMIC_ACQUIRE); round++)
+        wait_a_moment(round);
 }
 
 void irq_mask(void)
@@ -150,12 +150,7 @@ uint64_t clock_ns(void)
 void spin_lock(spinlock_t *lock)
 {
     irq_mask();
-    announce_step(&lock->held, STEP_WRITE_WHEN_CLEAR);
-    while (__atomic_exchange_n(&lock->held, 1, __ATOMIC_ACQUIRE)) {
-        if (!job.fn)
-            panic("deadlock: the only running CPU waits for a spinlock");
-        os_yield();
-    }
+    take_lock(&lock->held);
 }
 
 void spin_unlock(spinlock_t *lock)
@@ -169,25 +164,19 @@ void mutex_lock(mutex_t *mutex)
 {
     if (irq_masked())
         panic("this call may wait for other CPUs, so it cannot be made with interrupts masked");
-    for (;; await_doorbell()) {
-        take_interrupts();
-        announce_step(&mutex->held, STEP_WRITE);
-        if (!__atomic_exchange_n(&mutex->held, 1, __ATOMIC_ACQUIRE))
-            return;
-    }
+    take_lock(&mutex->held);
 }
 
 void mutex_unlock(mutex_t *mutex)
 {
     release(&mutex->held, 0);
-    ring_others();
 }
 
 void smp_run_on(int cpu, void (*fn)(void *), void *arg)
 {
     if (cpu < 0 || cpu >= nr_cpus())
         panic("smp_run_on: there is no CPU %d; this machine has %d", cpu, nr_cpus());
-    if (job.fn && cpu != cpu_id())
+    if (concurrent && cpu != cpu_id())
         panic("the host has no smp_run_on within smp_run_on_all");
 
     int caller = become_cpu(cpu);
@@ -196,17 +185,7 @@ void smp_run_on(int cpu, void (*fn)(void *), void *arg)
     become_cpu(caller);
 }
 
-void begin_all(void (*fn)(void *), void *arg)
-{
-    assert(!job.fn && !irq_masked());
-    for_each_cpu(cpu)
-        cpus[cpu].doorbell = 0;
-    job.fn = fn;
-    job.arg = arg;
-    job.unfinished = nr_cpus();
-}
-
-void run_as_one_of_all(int cpu)
+static void run_job(int cpu)
 {
     become_cpu(cpu);
     job.fn(job.arg);
@@ -216,16 +195,14 @@ void run_as_one_of_all(int cpu)
     await_zero(&job.unfinished);
 }
 
-void end_all(void)
-{
-    job.fn = NULL;
-}
-
 void smp_run_on_all(void (*fn)(void *), void *arg)
 {
-    begin_all(fn, arg);
-    os_run_threads(nr_cpus(), run_as_one_of_all);
-    end_all();
+    set_concurrent(true);
+    job.fn = fn;
+    job.arg = arg;
+    job.unfinished = nr_cpus();
+    os_run_threads(nr_cpus(), run_job);
+    set_concurrent(false);
 }
 
 static void interrupt_others(uint64_t chosen, void (*fn)(void *), void *arg)
@@ -233,12 +210,9 @@ static void interrupt_others(uint64_t chosen, void (*fn)(void *), void *arg)
     call.fn = fn;
     call.arg = arg;
     WRITE_ONCE(call.unfinished, __builtin_popcountl(chosen));
-    for_each_cpu(cpu) {
-        if (chosen >> cpu & 1) {
+    for_each_cpu(cpu)
+        if (chosen >> cpu & 1)
             release(&cpus[cpu].called, 1);
-            ring(cpu);
-        }
-    }
 }
 
 static void call_in_turn(uint64_t chosen, void (*fn)(void *), void *arg)
@@ -261,7 +235,7 @@ void smp_call_if(bool (*wanted)(int cpu, void *arg), void (*fn)(void *), void *a
     for_each_cpu(cpu)
         chosen |= (uint64_t)(!wanted || wanted(cpu, arg)) << cpu;
 
-    uint64_t threads = job.fn ? chosen & ~(1UL << cpu_id()) : 0;
+    uint64_t threads = concurrent ? chosen & ~(1UL << cpu_id()) : 0;
 
     interrupt_others(threads, fn, arg);
     call_in_turn(chosen & ~threads, fn, arg);
@@ -278,7 +252,8 @@ static void stand_still(void *unused)
 
 void smp_stop_world(void (*fn)(void *), void *arg)
 {
-    uint64_t all = UINT64_MAX >> (64 - nr_cpus()), others = job.fn ? all & ~(1UL << cpu_id()) : 0;
+    uint64_t all = UINT64_MAX >> (64 - nr_cpus()),
+             others = concurrent ? all & ~(1UL << cpu_id()) : 0;
 
     mutex_lock(&call.mutex);
     irq_mask();
@@ -288,7 +263,6 @@ void smp_stop_world(void (*fn)(void *), void *arg)
     await_zero(&call.still_running);
     fn(arg);
     release(&call.world_stopped, 0);
-    ring_others();
     await_zero(&call.unfinished);
     irq_unmask();
     mutex_unlock(&call.mutex);

@@ -63,7 +63,7 @@ static int count_sizes(const char *list)
     return MIN(count, MAX_NODES);
 }
 
-static void boot_users_machine(void)
+void boot_users_machine(void)
 {
     const char *sizes = os_variable("NODE_MEM"), *line = os_variable("BOOTARGS");
     int cpus = (int)number_from("SMP", 4, 1, MAX_CPUS);
@@ -85,7 +85,6 @@ static void boot_users_machine(void)
     boot_pages(bootargs.dma_limit);
     if (bootargs.with_objects)
         boot_objects(&bootargs.kmem);
-    was_booted();
 }
 
 bool command_error(const char *format, ...)
@@ -124,7 +123,7 @@ static bool dispatch(int argc, char **argv)
 static bool run_command(const char *text, int length)
 {
     char copy[MAX_LINE], *argv[MAX_WORDS + 1] = {NULL};
-    unsigned long bugs = kmem_bug_count();
+    unsigned long bugs = reports_shown();
     int argc = 0;
 
     if (snprintf(copy, sizeof(copy), "%.*s", length, text) >= MAX_LINE)
@@ -135,7 +134,7 @@ static bool run_command(const char *text, int length)
         else if ((at == copy || !at[-1]) && argc < MAX_WORDS)
             argv[argc++] = at;
     }
-    return !argc || (dispatch(argc, argv) && kmem_bug_count() == bugs);
+    return !argc || (dispatch(argc, argv) && reports_shown() == bugs);
 }
 
 bool monitor_run(const char *line)
@@ -149,8 +148,6 @@ bool monitor_run(const char *line)
             cprintf("failed: %.*s\n", (int)(end - line), line);
             all_succeeded = false;
         }
-        if (was_booted())
-            boot_users_machine();
         line = *end ? end + 1 : end;
     }
     return all_succeeded;

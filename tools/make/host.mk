@@ -14,28 +14,43 @@ endif
 require_clang = $(if $(call have,$(CLANG)),,\
                      $(error set-up error: $(CLANG) is not installed; run tools/setup.sh, or set CLANG))
 
-# The kernel's own checks, but for those that need more of a machine than machine.h.
-HOST_CHECKS := check_debug check_stats check check_blocks check_caches check_classes check_exhaustion check_input \
-               check_kmalloc check_pages torture torture_blocks
-HOST_MM_DIRS := kern/mm/buddy kern/mm/kmem kern/mm/$(ALLOC)
-HOST_DIRS    := $(HOST_MM_DIRS) kern/check/$(ALLOC) tests/host tests/host/os tests/host/$(ALLOC)
-HOST_SOURCES := $(sort $(wildcard $(HOST_DIRS:%=%/*.c) $(HOST_CHECKS:%=kern/check/%.c))) \
-                kern/init/bootargs.c libs/number.c
+# The kernel's own checks, but for those that need more of a machine than machine.h. ThreadSanitizer
+# has nothing to find where one thread plays all CPUs, so its build leaves such tests out.
+HOST_CHECKS := check_blocks check_caches check_classes check_debug check_exhaustion check_input \
+               check_kmalloc check_pages check_stats
+HOST_TESTS_thread  := $(addprefix kern/check/,check.c torture.c torture_blocks.c) \
+                      tests/host/races/*.c tests/host/races/$(ALLOC)/*.c
+HOST_TESTS_address := $(HOST_TESTS_thread) $(HOST_CHECKS:%=kern/check/%.c) \
+                      kern/check/$(ALLOC)/check_*.c kern/check/$(ALLOC)/fixture.c \
+                      tests/host/calls/*.c tests/host/calls/$(ALLOC)/*.c
+
+# These do not depend on the object allocator, and are compiled once for all.
+HOST_COMMON := $(wildcard kern/mm/buddy/*.c tests/host/*.c tests/host/os/*.c) libs/number.c
+HOST_OWN    := $(sort $(wildcard kern/mm/kmem/*.c kern/mm/$(ALLOC)/*.c $(HOST_TESTS_$(SANITIZE)))) \
+               kern/init/bootargs.c
 
 # Not PIE: with many bits of address randomization, a PIE can land on a sanitizer's own memory.
-HOST_FLAGS := -std=gnu11 -O1 -gline-tables-only -fno-pie -fno-omit-frame-pointer -fno-strict-aliasing \
-              $(WARNINGS) $(STRICT) $(SANITIZER_$(SANITIZE)) \
+HOST_FLAGS := -std=gnu11 -gline-tables-only -fno-pie -fno-strict-aliasing -fno-omit-frame-pointer \
+              -fasynchronous-unwind-tables $(WARNINGS) $(STRICT) $(SANITIZER_$(SANITIZE)) \
               -fsanitize-ignorelist=tests/host/unsanitized.txt
-HOST_KERNEL_FLAGS := -ffreestanding -DHARDEN=host_harden $(DEFS) $(addprefix -I,tests/host libs \
-                     $(HOST_MM_DIRS) kern/mm kern/check kern/check/$(ALLOC) kern/debug kern/driver kern/init)
+HOST_KERNEL_FLAGS := -ffreestanding -DHARDEN=host_harden $(DEFS) -Itests/host -Ilibs \
+                     $(addprefix -Ikern/,mm/buddy mm/kmem mm check debug driver init)
 # `make coverage` uses the same program as the tests.
 HOST_COUNTING := $(if $(filter address,$(SANITIZE)),\
                       -fprofile-instr-generate=/dev/null -fcoverage-mapping -fprofile-update=atomic)
+# Compiling takes longer than running. But tracks need kmem's tail calls, and the sweep needs speed.
+HOST_OPTIMIZED := kern/mm/kmem/alloc.c kern/mm/kmem/kmalloc.c kern/mm/buddy/% %/sweep.c
 
-HOST_OBJ := $(OUT)obj/host-$(ALLOC)-$(SANITIZE)-$(call checksum,\
-                $(CLANG) $(HOST_FLAGS) $(HOST_KERNEL_FLAGS) $(HOST_COUNTING))
-HOST_OBJECTS := $(HOST_SOURCES:%=$(HOST_OBJ)/%.o)
-HOST_PROGRAM := $(HOST_OBJ)/machine-$(call checksum,$(HOST_SOURCES))
+host_flags = $(HOST_FLAGS) $(if $(filter $(HOST_OPTIMIZED),$<),-O2) \
+             $(if $(filter tests/host/os/%,$<),,$(HOST_KERNEL_FLAGS)) \
+             $(if $(filter kern/mm/%,$<),$(HOST_COUNTING))
+
+HOST_OBJ := $(OUT)obj/host-$(SANITIZE)-$(call checksum,\
+                $(CLANG) $(HOST_FLAGS) $(HOST_KERNEL_FLAGS) $(HOST_COUNTING) $(HOST_OPTIMIZED))
+HOST_COMMON_OBJECTS := $(HOST_COMMON:%=$(HOST_OBJ)/common/%.o)
+HOST_OWN_OBJECTS    := $(HOST_OWN:%=$(HOST_OBJ)/$(ALLOC)/%.o)
+HOST_OBJECTS := $(HOST_COMMON_OBJECTS) $(HOST_OWN_OBJECTS)
+HOST_PROGRAM := $(HOST_OBJ)/$(ALLOC)-$(call checksum,$(HOST_COMMON) $(HOST_OWN))
 
 # $(call host_compile,FLAGS)
 define host_compile
@@ -45,9 +60,11 @@ $(Q)$(CLANG) $(1) -MMD -MP -MT $@ -MF $@.$$$$.dep -c $< -o $@.$$$$ && \
     mv $@.$$$$.dep $@.d && mv $@.$$$$ $@
 endef
 
-$(HOST_OBJECTS): $(HOST_OBJ)/%.o: %
-	$(call host_compile,$(HOST_FLAGS) $(if $(filter tests/host/os/%,$<),,$(HOST_KERNEL_FLAGS)) \
-	                    $(if $(filter kern/mm/%,$<),$(HOST_COUNTING)))
+$(HOST_COMMON_OBJECTS): $(HOST_OBJ)/common/%.o: %
+	$(call host_compile,$(host_flags))
+
+$(HOST_OWN_OBJECTS): $(HOST_OBJ)/$(ALLOC)/%.o: %
+	$(call host_compile,$(host_flags) -Ikern/mm/$(ALLOC) -Ikern/check/$(ALLOC))
 
 $(HOST_PROGRAM): $(HOST_OBJECTS) tests/host/tables.ld
 	$(Q)$(CLANG) $(SANITIZER_$(SANITIZE)) $(HOST_COUNTING) -no-pie -pthread \
@@ -55,7 +72,7 @@ $(HOST_PROGRAM): $(HOST_OBJECTS) tests/host/tables.ld
 
 -include $(wildcard $(HOST_OBJECTS:%=%.d))
 
-.PHONY: host-run host-path
+.PHONY: host-run host-path coverage
 
 host-run: $(HOST_PROGRAM) ## run CMD='a; b' on the host's build of the allocators
 	$(if $(strip $(value CMD)),,$(error CMD is empty; try make host-run CMD='check stress; help'))
@@ -63,3 +80,6 @@ host-run: $(HOST_PROGRAM) ## run CMD='a; b' on the host's build of the allocator
 
 host-path: $(HOST_PROGRAM)
 	@echo $(HOST_PROGRAM)
+
+coverage: ## run the host's tests, and show the allocators' branch coverage
+	$(RUN_PYTHON) tools/host_coverage.py

@@ -19,7 +19,9 @@ struct fiber {
 /* The thread's own stack, and the fiber that it has resumed. */
 static struct fiber home, *running;
 
-static void before_switch(struct fiber *from, const struct fiber *to, bool ordered)
+/* Inline, or ThreadSanitizer would see the call start on one fiber and end on another. */
+static inline __attribute__((always_inline)) void
+before_switch(struct fiber *from, const struct fiber *to, bool ordered)
 {
 #if __has_feature(address_sanitizer)
     __sanitizer_start_switch_fiber(&from->asan_frames, to->stack, to->stack_size);

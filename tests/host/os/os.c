@@ -2,8 +2,6 @@
 #include "os.h"
 
 #include <errno.h>
-#include <limits.h>
-#include <linux/futex.h>
 #include <pthread.h>
 #include <sanitizer/asan_interface.h>
 #include <stdio.h>
@@ -48,7 +46,7 @@ static void require(bool succeeded, const char *what)
 static void die(void)
 {
     say_last_words();
-    _exit(1);
+    syscall(SYS_exit_group, 1); /* ThreadSanitizer would choose another status in _exit() */
 }
 
 void os_start(void (*last_words)(void))
@@ -152,17 +150,7 @@ void os_run_threads(int count, void (*run)(int index))
     pthread_attr_destroy(&attributes);
 }
 
-void os_sleep_while(const uint32_t *word, uint32_t value)
+void os_nap(void)
 {
-    syscall(SYS_futex, word, FUTEX_WAIT_PRIVATE, value, NULL, NULL, 0);
-}
-
-void os_wake(const uint32_t *word)
-{
-    syscall(SYS_futex, word, FUTEX_WAKE_PRIVATE, INT_MAX, NULL, NULL, 0);
-}
-
-void os_yield(void)
-{
-    sched_yield();
+    nanosleep(&(struct timespec){.tv_nsec = 20000}, NULL);
 }

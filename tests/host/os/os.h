@@ -24,11 +24,7 @@ void os_set_forbidden(const void *bytes, size_t size, bool forbidden);
 
 /* Runs run(0) to run(count - 1), each in a thread of its own, and waits for them. */
 void os_run_threads(int count, void (*run)(int index));
-
-/* ThreadSanitizer sees no ordering in these, so they hide no race. */
-void os_sleep_while(const uint32_t *word, uint32_t value);
-void os_wake(const uint32_t *word);
-void os_yield(void);
+void os_nap(void);
 
 /* Fibers take turns in one thread. ThreadSanitizer treats each as a thread. */
 struct fiber;
