@@ -5,7 +5,7 @@
 
 #define MAX_CACHES 128
 
-/* The caches that the commands have named. Each is looked up anew: its owner may destroy it. */
+/* The caches that the commands have named. */
 static struct known_cache {
     struct kmem_cache *cache;
     bool created_here;
@@ -134,8 +134,11 @@ COMMAND(shrink, "CACHE", 1, 1, "flush the CPUs' slabs, and release the empty one
 
     size_t released = kmem_cache_shrink(call.cache);
 
-    call_say(&call, "%zu empty slab%s went back to the buddy allocator.", released,
-             plural(released));
+    if (released)
+        call_say(&call, "%zu empty slab%s went back to the buddy allocator.", released,
+                 plural(released));
+    else
+        call_say(&call, "No slab was empty.");
     call_answer(&call);
     return true;
 }
@@ -154,8 +157,10 @@ COMMAND(destroy, "CACHE", 1, 1, "destroy a cache that 'create' made")
     if (kmem_cache_destroy(cache) == 0) {
         entry_of(cache)->cache = NULL;
         named_forget_cache(cache);
-        call_say(&call, "No object was live, so the cache is gone, and with it %lu slab%s.",
-                 usage.total_slabs, plural(usage.total_slabs));
+        call_say(&call, "No object was live, so the cache is gone.");
+        if (usage.total_slabs)
+            call_say(&call, " Its %lu slab%s went back to the buddy allocator.", usage.total_slabs,
+                     plural(usage.total_slabs));
     } else {
         call.cache = cache;
         call_say(&call, "The cache stays, because it still has %lu live object%s.",

@@ -1,4 +1,5 @@
 /* alloc, pages, free and write. */
+#include <debug.h>
 #include <hooks.h>
 #include <monitor.h>
 #include <scenario.h>
@@ -89,7 +90,10 @@ static bool may_free_again(const struct named *named)
     if (heir)
         return command_error("'%s' is free already, and its slot now holds '%s'", named->name,
                              heir->name);
-    return is_within_reach(named);
+    if (!is_within_reach(named))
+        return false;
+    return debug_state(named->cache, named->address) != STATE_LIVE ||
+           command_error("'%s' is free already, and the kernel has taken its slot", named->name);
 }
 
 static bool free_one(const char *name, void *request)

@@ -23,6 +23,13 @@ def print_lines(lines: Iterator[str]) -> None:
             raise gdb.GdbError(f"DAMAGED: {error}") from error
 
 
+def address_of(expression: str) -> int:
+    value = gdb.parse_and_eval(expression)
+    is_no_number = value.type.strip_typedefs().code in (
+        gdb.TYPE_CODE_FUNC, gdb.TYPE_CODE_ARRAY, gdb.TYPE_CODE_STRUCT)
+    return number(value.address if is_no_number and value.address else value)
+
+
 class Kmem(gdb.Command):
     """Look at the kernel's allocators."""
 
@@ -79,10 +86,12 @@ Usage: kmem whatis EXPRESSION"""
         if not argument:
             raise gdb.GdbError("usage: kmem whatis EXPRESSION")
         try:
-            value = gdb.parse_and_eval(argument)
-            has_no_number = value.type.strip_typedefs().code in (
-                gdb.TYPE_CODE_FUNC, gdb.TYPE_CODE_ARRAY, gdb.TYPE_CODE_STRUCT)
-            address = number(value.address if has_no_number and value.address else value)
+            # In the user's own frame if possible: kernel_view() may choose another hart.
+            try:
+                address = address_of(argument)
+            except gdb.MemoryError:
+                with kernel_view():
+                    address = address_of(argument)
         except gdb.error as error:
             raise gdb.GdbError(f"'{argument}' is no address: {error}") from error
         print_lines(whatis(address))

@@ -75,7 +75,7 @@ def kernel_view() -> Iterator[None]:
         yield
         return
     try:
-        for thread in gdb.selected_inferior().threads():
+        for thread in chosen, *gdb.selected_inferior().threads():
             thread.switch()
             with _supervisor_mode():
                 if _kernel_is_visible():

@@ -25,10 +25,10 @@ void explain_shrink(struct call *call)
 
     for_each_cpu(cpu)
         holders += call->cache->cpu[cpu].page || call->cache->cpu[cpu].partial;
-    call_say(call,
-             "%u CPU%s had slabs to hand back to the nodes. Each node's list is now sorted "
-             "fullest first, and ",
-             holders, plural(holders));
+    if (holders)
+        call_say(call, "%u CPU%s handed %s slabs back to the nodes. ", holders, plural(holders),
+                 holders == 1 ? "its" : "their");
+    call_say(call, "Each node's list is now sorted fullest first. ");
 }
 
 void explain_place(struct call *call)

@@ -71,11 +71,12 @@ static void explain_node(struct call *call, const struct before_free *before)
 {
     if (before->inuse == 1) {
         call_took(call, "node", "free_discard");
-        call_say(call,
-                 "%s became empty, but node %d keeps it in reserve: nr_partial %lu < "
-                 "min_partial %u.",
-                 call->slab.text, before->node, node_of(call->cache, before->slab)->nr_partial,
-                 call->cache->shared.min_partial);
+        call_say(
+            call,
+            "%s became empty, so free_discard() asked whether node %d can spare it. It cannot, "
+            "with nr_partial %lu < min_partial %u, so the slab stays on the list.",
+            call->slab.text, before->node, node_of(call->cache, before->slab)->nr_partial,
+            call->cache->shared.min_partial);
     } else {
         call_took(call, "node", "free_node");
         call_say(call,

@@ -62,7 +62,8 @@ class Picture {
     const {height, cards} = this.draw(drawing, position, cacheName);
     byId("picture").setAttribute("viewBox", `0 0 ${this.width} ${height}`);
     highlightFreshText(drawing);
-    drawing.querySelector(".ring, .card.changed")?.scrollIntoView({block: "nearest"});
+    const change = drawing.querySelector(".ring, .card.changed");
+    (change?.closest("[data-slab]") ?? change)?.scrollIntoView({block: "nearest"});
     if (Math.abs(position - this.position) === 1) this.glide(cards);
     Object.assign(this, {position, cards});
   }

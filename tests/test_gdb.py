@@ -1,0 +1,118 @@
+"""`make debug` and `make gdb`, against QEMU."""
+
+import os
+import re
+import shlex
+import shutil
+import signal
+import subprocess
+import unittest
+
+from support import ROOT, ProjectTest, make
+from ucore.build import clean_environment
+
+SET_UP = ("create demo 8K; alloc demo a1..a4 b1..b4 c1..c4 d1 node=0; free a1 b1 cpu=1; "
+          "shrink demo; alloc demo e cpu=2 node=1; free c1 cpu=1; "
+          "create dbg 100 debug=FZPU; alloc dbg x; pages 4 p; show demo; slabinfo; meminfo")
+# Entries of the monitor's table of names.
+A1, A2, X, P = (f"names[{index}].address" for index in (0, 1, 14, 15))
+DEMO = "names[0].cache"
+
+
+@unittest.skipUnless(shutil.which("gdb-multiarch"), "gdb-multiarch is not installed")
+class Gdb(ProjectTest):
+    seconds = 6
+
+    def session(self, commands, **variables):
+        """Runs gdb commands after SET_UP. Returns what each printed, and the console."""
+        folder = self.scratch()
+        # The link is the test's own, so that it cannot meet a machine that someone is debugging.
+        link = {"DEBUG_LINK": folder / "link"}
+        settings = [f"{name}={value}" for name, value in {**variables, **link}.items()]
+        self.succeeds("all", **variables)
+        machine = subprocess.Popen(
+            ["make", "debug", f"CMD={SET_UP}", "TIMEOUT=200", *settings], cwd=ROOT, text=True,
+            env=clean_environment(), stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT, start_new_session=True)
+        try:
+            for line in machine.stdout:
+                if "waits for gdb" in line:
+                    break
+            script = ["kmem caches", "break command_meminfo", "continue", *commands, "kill"]
+            flags = [word for command in script for word in ("-ex", r"echo @@\n", "-ex", command)]
+            output = make("gdb", GDBFLAGS=shlex.join(["-nx", "-batch", *flags]).replace("$", "$$"),
+                          **link)[1]
+            console = machine.communicate(timeout=60)[0]
+        finally:
+            if machine.poll() is None:
+                os.killpg(machine.pid, signal.SIGTERM)
+                machine.communicate()
+        self.assertFalse(os.path.lexists(folder / "link"))
+        self.assertNotIn("Python Exception", output)
+        too_early, _, _, *answers, _ = output.split("@@\n")[1:]
+        self.assertIn("the kernel is not running yet", too_early)
+        return answers, console
+
+    def test_the_commands_agree_with_the_monitor(self):
+        for harden in 0, 1:
+            (caches, shown, by_address), console = self.session(
+                ["kmem caches", "kmem show demo", f"kmem show {DEMO}"], HARDEN=harden)
+            self.assertEqual(
+                re.findall(r"^(\S+) +0x\w+ +\d+ +(\d+) +(\d+) +(\d+)", caches, re.M),
+                [(name, size, live, total) for name, live, total, size
+                 in re.findall(r"^(\S+) +(\d+) +(\d+) +(\d+) .* tunables", console, re.M)])
+            self.assertRegex(caches, r"\ndemo .* 8192 +8192 +11 +20 +5\n")
+            slabs = re.findall(r"0xffffffc0(\w+) (node \d, inuse.*)", shown)
+            self.assertEqual(len(slabs), 5)
+            self.assertEqual(slabs, re.findall(r"at 0x(\w+), (node \d, inuse.*)", console))
+            self.assertEqual(sorted(re.findall("freelist +(-> .*)", shown)),
+                             sorted(re.findall(r"freelist +(-> \d.*)", console)))
+            self.assertEqual(by_address, shown)
+
+    def test_whatis(self):
+        cases = [(f"{A1} + 9", "offset 9 in the free object .* of demo .8192 bytes., on node 0"),
+                 (A2, "offset 0 in the allocated object"),
+                 (f"{X} - 1", "offset -1 from .* of dbg.*\n  last allocated by explained_alloc"),
+                 (P, "a page allocated with alloc_pages"), ("0", "NULL"),
+                 ("0x84000000", "physical address .*: a free page, in the block of order 10"),
+                 ("kern_init", "image: kern_init"), ("0x1234567890ab", "not a kernel address"),
+                 (f"{DEMO}->cpu[2].page", "the struct Page of"), ("nosuch", "is no address")]
+        answers, _ = self.session([f"kmem whatis {address}" for address, _ in cases] + [
+            "break *$mtvec", "continue", f"kmem whatis {A2}", "print $priv"], SMP=3)
+        for (_, pattern), answer in zip(cases, answers):
+            self.assertRegex(answer, pattern)
+        self.assertEqual(answers[-2], answers[1], "in the firmware")
+        self.assertIn("= 3", answers[-1])
+
+    def test_corrupt_lists(self):
+        pointer, partial = f"*(long *)({A1} + 4096)", f"{DEMO}->cpu[1].partial"
+        node, show = f"{DEMO}->node[0].partial", "kmem show demo"
+        cases = [(f"{pointer} = (long){A1}", show, "own freelist -> 0 -> DAMAGED: it loops"),
+                 (f"{pointer} = 8", show, "own freelist -> 0 -> DAMAGED: wild pointer 0x8"),
+                 (f"{pointer} = 8", f"kmem whatis {A2}", "may be free after all"),
+                 (f"{partial}->next = {partial}", show, r"DAMAGED: it loops\nCPU 2"),
+                 (f"{partial} = 16", show, "partial +DAMAGED: wild pointer 0x10"),
+                 (f"{node}.next->next = {node}.next", show, r"DAMAGED: it loops\nnode 1"),
+                 (f"{node}.next = 0", show, "partial +DAMAGED: wild pointer 0x0"),
+                 (f"{DEMO}->cpu[2].page->objects = -1", show, "inuse 4/4, frozen 1"),
+                 (f"{DEMO}->cpu[2].freelist = 24", "kmem caches", r"\ndemo .* DAMAGED"),
+                 (f"{DEMO}->node = 0", show, "DAMAGED: Cannot access"),
+                 (f"{DEMO}->link.next = &{DEMO}->link", "kmem caches", "loops back to demo"),
+                 (f"{DEMO}->link.next = 32", "kmem caches", "wild pointer, 0x20")]
+        answers, _ = self.session([command for damage, look, _ in cases
+                                   for command in (f"set var {damage}", look)])
+        self.assertEqual(answers[::2], [""] * len(cases))
+        for (damage, _, pattern), answer in zip(cases, answers[1::2]):
+            self.assertRegex(answer, pattern, damage)
+
+    def test_another_allocator_is_listed_but_not_shown(self):
+        (caches, shown, owner), _ = self.session(
+            ["kmem caches", "kmem show demo", f"kmem whatis {A2}"], ALLOC="slab")
+        self.assertRegex(caches, r"\ndemo +0x\w+ +8192")
+        self.assertIn("only SLUB can be shown", shown)
+        self.assertRegex(owner, "in the slab at .* of demo")
+
+    def test_what_is_missing_is_named(self):
+        link = self.scratch() / "link"
+        self.assertIn("run 'make debug'", self.fails("gdb", DEBUG_LINK=link))
+        self.assertIn("(tried: nosuch)", self.fails("gdb", GDB="nosuch", DEBUG_LINK=link))
