@@ -1,5 +1,6 @@
 /* Touches nothing but its arguments, so that it also builds on the host, to be fuzzed. */
-#include <elf_parse.h>
+#include "elf_parse.h"
+
 #include <string.h>
 #include <syscall_abi.h>
 

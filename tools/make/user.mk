@@ -29,5 +29,17 @@ $(IMAGE): $(USER_TABLE).o
 
 -include $(wildcard $(USER_OBJECTS:%=%.d))
 
+# Only when asked for, or make would try this rule on files such as tools/run-qemu.sh.
+ifneq ($(filter run-%,$(MAKECMDGOALS)),)
 run-%: all ## boot, run the program of that name with ARGS='a b', and power off
 	$(Q)sh tools/run-qemu.sh $(IMAGE) "run $* $${ARGS:-}"
+endif
+
+# For tests/fuzz/elf.c.
+FUZZ_SEEDS_elf += $(USER_OBJ)/hello.elf $(USER_OBJ)/segments.seed
+
+$(USER_OBJ)/segments.o: tests/fuzz/elf_segments.S
+	$(call compile,$(CROSS_FLAGS))
+
+$(USER_OBJ)/segments.seed: $(USER_OBJ)/segments.o
+	$(Q)$(BINUTILS)objcopy -O binary -j .data $< $@.$$$$ && mv $@.$$$$ $@
