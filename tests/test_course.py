@@ -5,7 +5,6 @@ import os
 import re
 import shutil
 import tarfile
-import tempfile
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -133,8 +132,8 @@ class Grading(ProjectTest):
 
     def test_a_check_that_a_blank_lab_passes_fails_the_verification(self):
         lab = self.own_lab(TINY_LAB + "check = geometry/geometry_slot 1\n")
-        self.assert_lines(self.fails("verify-labs", LAB=lab), r"\S+: blank +1/4 +WRONG",
-                          "geometry/geometry_slot +ok")
+        self.assert_lines(self.fails("verify-labs", LAB=lab, TESTS="blank"),
+                          r"\S+: blank +1/4 +WRONG", "geometry/geometry_slot +ok")
 
 
 class Outputs(ProjectTest):
@@ -155,8 +154,7 @@ class Outputs(ProjectTest):
     def test_the_archive_has_what_a_clone_has(self):
         if not (ROOT / ".git").exists():
             self.skipTest("this is no clone")
-        with tempfile.TemporaryDirectory() as folder:
-            packed = members(self.succeeds("dist", OUT=folder).splitlines()[-1])
+        packed = members(self.succeeds("dist", OUT=self.scratch()).splitlines()[-1])
         status, listing = execute(["git", "-c", "safe.directory=*", "ls-files", "-z"])
         self.assertEqual(status, 0, listing)
         for name in listing.split("\0")[:-1]:

@@ -3,6 +3,7 @@
 import io
 import shutil
 import tarfile
+from pathlib import Path
 
 from course.archive import BadHandin, read_handin
 from course.blank import blanked, refuse_copies
@@ -120,6 +121,7 @@ class Manifests(LabTest):
                                (VERSION_1, "utf-16"), (VERSION_1.replace("\n", " \r\t"), "utf-8"),
                                (VERSION_1.replace("kern/", "kern\\").rstrip(), "utf-8"),
                                (VERSION_1.replace("check = ", "Check="), "utf-8"),
+                               (VERSION_1.replace("= 1", '= "1"  # checked'), "utf-8"),
                                (expected, "utf-8")]:
             self.assertEqual(student_manifest(self.lab(text, encoding)), expected)
 
@@ -172,9 +174,8 @@ class Submissions(LabTest):
     def test_only_the_labs_files_are_read_from_any_kind_of_upload(self):
         folder = self.folder({"me/kern/a.c": b"mine", "me/Makefile": b"x", "me/libs/a.c": b"y",
                               "me/lab.ini": b"name = sums\r\n"})
-        archives = [shutil.make_archive(self.scratch() / "up", kind, folder)
+        archives = [Path(shutil.make_archive(str(self.scratch() / "up"), kind, folder))
                     for kind in ("zip", "gztar", "tar")]
-        archives = [type(folder)(name) for name in archives]
         for path in (folder, *archives, archives[1].parent, self.folder({"a.c": b"mine"}),
                      self.folder({"a.c": "mine".encode("utf-16")})):
             self.assertEqual(read_handin(path, self.lab()), {"kern/a.c": File(b"mine")})

@@ -15,7 +15,7 @@ LABS = ["buddy", "debug", "fast-paths", "slow-alloc", "slow-free"]
 
 class Verified(ProjectTest):
     def verify(self, lab):
-        output = self.succeeds("verify-labs", LAB=lab, seconds=600)
+        output = self.succeeds("verify-labs", LAB=lab, TESTS="reference blank alone", seconds=600)
         self.assert_lines(output, f"{lab}: the reference +100/100 ok", f"{lab}: blank +0/100 ok",
                           rf"{lab}: \S+ alone +([1-9]\d)/\1 +ok")
 

@@ -44,8 +44,11 @@ def lab() -> bool:
 
 
 def verify_labs() -> bool:
-    reference = project_files()
-    outcomes = [outcome for each in chosen_labs() for outcome in trials.verify(reference, each)]
+    reference, words = project_files(), setting("TESTS").split()
+    outcomes = [outcome for each in chosen_labs()
+                for outcome in trials.verify(reference, each, words)]
+    if not outcomes:
+        raise SetupError(f"TESTS={' '.join(words)}: no tree has such a name")
     print(f"{sum(outcomes)} of {len(outcomes)} trees earn what they should")
     return all(outcomes)
 
@@ -59,7 +62,7 @@ def mutants() -> bool:
         if not chosen:
             continue
         with Workspace(reference, each.allocator) as workspace:
-            if not trials.reference_passes(workspace, reference, each, chosen):
+            if not trials.reference_passes(workspace.reference_image, each, chosen):
                 return False
             outcomes += [trials.catch(workspace, reference, each, mutant) for mutant in chosen]
     if not outcomes:

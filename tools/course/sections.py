@@ -78,6 +78,12 @@ def read_text(path: Path) -> str:
         raise SetupError(f"{path}: {error.strerror}") from None
 
 
+def _plain(line: str) -> str:
+    """Without a comment, and without quotes around its value."""
+    line = re.sub(r"^\s*[#;].*|\s#(\s.*)?$", "", line).strip()
+    return re.sub(r'^(\w+\s*=\s*)"([^"]*)"$', r"\1\2", line)
+
+
 def _require_version(lines: list[tuple[str, str]], path: Path) -> None:
     """Comes before all else, since a later version may have another syntax."""
     for place, line in lines:
@@ -90,8 +96,8 @@ def _require_version(lines: list[tuple[str, str]], path: Path) -> None:
 
 def read_sections(path: Path) -> tuple[Section, list[Section]]:
     """Returns the lines before the first heading, and the sections."""
-    numbered = enumerate(map(str.strip, read_text(path).split("\n")), 1)
-    lines = [(f"{path}:{number}", line) for number, line in numbered if line[:1] not in "#;"]
+    numbered = enumerate(map(_plain, read_text(path).split("\n")), 1)
+    lines = [(f"{path}:{number}", line) for number, line in numbered if line]
     _require_version(lines, path)
     sections = [Section("", str(path))]
     for place, line in lines:

@@ -34,23 +34,28 @@ def _earns(title: str, image: Path, groups: list[Group], full_marks: bool) -> bo
     return not wrong
 
 
-def verify(reference: Files, lab: Lab) -> Iterator[bool]:
+def _partly_solved(reference: Files, lab: Lab, blank: Files) -> Iterator[tuple[str, Files, str]]:
+    """A title, a tree, and the exercise that it has been solved for."""
+    for exercise in lab.exercises:
+        solved = {exercise.name, *exercise.needs}
+        if all(other.name in solved for other in lab.exercises if other.functions):
+            continue  # that is the reference
+        partly = blanked(reference, lab, solved)
+        yield (f"{exercise.name} {'with its needs' if exercise.needs else 'alone'}",
+               {**blank, **{name: partly[name] for name in lab.files}}, exercise.name)
+
+
+def verify(reference: Files, lab: Lab, words: list[str]) -> Iterator[bool]:
     """The reference earns all, the blank lab nothing, and each exercise its own without others."""
     blank = student_files(reference, lab)
+    trees = [("the reference", reference, ""), ("blank", blank, ""),
+             *_partly_solved(reference, lab, blank)]
     with Workspace(reference, lab.allocator) as workspace:
-        image = workspace.build(reference)
-        yield _earns(f"{lab.name}: the reference", image, _groups(image, lab), True)
-        image = workspace.build(blank)
-        yield _earns(f"{lab.name}: blank", image, _groups(image, lab), False)
-        for exercise in lab.exercises:
-            solved = {exercise.name, *exercise.needs}
-            if all(other.name in solved for other in lab.exercises if other.functions):
-                continue  # that is the reference
-            partly = blanked(reference, lab, solved)
-            image = workspace.build({**blank, **{name: partly[name] for name in lab.files}})
-            title = f"{lab.name}: {exercise.name} " + ("with its needs" if exercise.needs else
-                                                       "alone")
-            yield _earns(title, image, _groups(image, lab, exercise.name), True)
+        for title, files, exercise in trees:
+            if not words or any(word in title for word in words):
+                image = workspace.reference_image if files is reference else workspace.build(files)
+                yield _earns(f"{lab.name}: {title}", image, _groups(image, lab, exercise),
+                             files is not blank)
 
 
 def _failures(image: Path, groups: list[Group]) -> Iterator[Result]:
@@ -82,10 +87,8 @@ def catch(workspace: Workspace, reference: Files, lab: Lab, mutant: Mutant) -> b
     return False
 
 
-def reference_passes(workspace: Workspace, reference: Files, lab: Lab,
-                     mutants: list[Mutant]) -> bool:
+def reference_passes(image: Path, lab: Lab, mutants: list[Mutant]) -> bool:
     """Or a check that always fails would catch every mutant."""
-    image = workspace.build(reference)
     exercises = {mutant.exercise.name for mutant in mutants}
     groups = [group for group in _groups(image, lab) if group.exercise in exercises]
     return _earns(f"{lab.name}: the reference", image, groups, True)

@@ -27,7 +27,8 @@ class Workspace:
     def __init__(self, reference: Files, allocator: str) -> None:
         self._allocator = allocator
         self._files = dict(reference)
-        objects = build_image(ALLOC=allocator).parent.parent
+        self.reference_image = build_image(ALLOC=allocator)
+        objects = self.reference_image.parent.parent
         self._scratch = tempfile.TemporaryDirectory(prefix="ucore-lab-")
         self._root = Path(self._scratch.name)
         write_files(reference, self._root)
