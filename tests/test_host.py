@@ -117,6 +117,10 @@ class ThreadSanitizer(ProjectTest):
         output = execute(["sh", "-c", script, with_tsan("slub")])[1]
         self.assertRegex(output, r"\A(reap: slabs released: \d+\n){4}\Z")
 
+    def test_the_time_limit(self):
+        status, output = run_host(with_tsan("slub"), "torture 1000G", TIMEOUT="1")
+        self.assertEqual((status, output[:8]), (1, "timeout:"), output)
+
     def test_a_bad_machine_is_refused(self):
         for name, value in [("SMP", "65"), ("NODES", "0"), ("MEM", "1G"), ("NODE_MEM", "8M,,8M"),
                             ("BOOTARGS", "nosuch")]:

@@ -165,6 +165,7 @@ int main(int argc, char **argv)
     os_start(say_last_words);
     if (argc != 2)
         refuse("usage: %s 'COMMAND; COMMAND'", argv[0]);
+    os_set_time_limit(number_from("TIMEOUT", 0, 0, UINT32_MAX));
     boot_users_machine();
     return monitor_run(argv[1]) ? 0 : 1;
 }

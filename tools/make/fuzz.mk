@@ -4,12 +4,12 @@
 VARIABLES += FUZZ RUNS
 
 FUZZ_TARGETS := $(patsubst tests/fuzz/%.c,%,$(wildcard tests/fuzz/*.c))
-FUZZ ?= $(FUZZ_TARGETS)
 RUNS ?= 1000000
 ifneq ($(filter-out $(FUZZ_TARGETS),$(FUZZ)),)
 $(error FUZZ=$(FUZZ): the targets are: $(FUZZ_TARGETS))
 endif
 
+# The stack's depth and compared pointers would make a run depend on where the program was loaded.
 FUZZ_FLAGS = -std=gnu11 -O1 -gline-tables-only -fno-pie -fno-strict-aliasing -ffreestanding \
              -fasynchronous-unwind-tables -fsanitize=fuzzer $(SANITIZER_address) $(WARNINGS) $(STRICT) \
              -fno-sanitize-coverage=stack-depth,trace-cmp -Itests/host $(KERNEL_DIRS:%=-I%)
@@ -33,7 +33,7 @@ fuzz_seeds = $(patsubst tests/fuzz/%.dts,$(FUZZ_DIR)/%.dtb,$(sort $(wildcard tes
 
 .PHONY: fuzz $(FUZZ_TARGETS:%=fuzz-%)
 
-fuzz: $(FUZZ:%=fuzz-%) ## fuzz the parsers, or those in FUZZ, with RUNS=1000000 inputs each
+fuzz: $(addprefix fuzz-,$(or $(FUZZ),$(FUZZ_TARGETS))) ## fuzz the parsers, or those in FUZZ, with RUNS=1000000 inputs each
 
 .SECONDEXPANSION:
 $(FUZZ_TARGETS:%=fuzz-%): fuzz-%: $(FUZZ_OBJ)/% $$(call fuzz_seeds,$$*)

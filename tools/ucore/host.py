@@ -27,6 +27,7 @@ def build_host(allocator: str, sanitizer: str, root: Path = ROOT, **variables: s
 def run_host(program: Path, commands: str, **variables: str) -> tuple[int, str]:
     """Returns the exit status and the output. The variables describe the machine."""
     done = subprocess.run(["sh", str(ROOT / "tests/host/start.sh"), str(program), commands],
-                          env={**clean_environment(), "HARDEN": "0", **variables}, text=True,
-                          errors="replace", stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+                          env={"TIMEOUT": "600", **clean_environment(), "HARDEN": "0", **variables},
+                          text=True, errors="replace", stdout=subprocess.PIPE,
+                          stderr=subprocess.STDOUT)
     return done.returncode, done.stdout

@@ -32,7 +32,8 @@ static ALWAYS_INLINE void free_drain(struct kmem_cache *cache, struct kmem_cache
 
 /*
  * The slab was full and on no list. Freezing it for this CPU needs no lock. Acquire: we are about
- * to write fields of the slab that its last owner used.
+ * to write fields of the slab that its last owner used. The release is to spare: the object is
+ * ours to take, or to publish when we unfreeze the slab.
  */
 static ALWAYS_INLINE bool free_to_cpu_partial(struct kmem_cache *cache, struct kmem_cache_cpu *cpu,
                                               struct Page *slab, uint64_t old, uint64_t new)
@@ -59,7 +60,7 @@ static ALWAYS_INLINE bool free_node(struct kmem_cache_cpu *cpu, struct Page *sla
  * The slab is on its node's list and becomes empty: it goes back to the buddy allocator if the
  * node can spare it. The lock comes before the swap, while our object still keeps the slab alive:
  * an empty slab could be taken, or shrunk away, under our hands. Acquire: the pages' next user must
- * come after every CPU that has freed to them.
+ * come after every CPU that has freed to them. The release is to spare, beside the unlock's.
  */
 static NOINLINE bool free_discard(struct kmem_cache *cache, struct kmem_cache_cpu *cpu,
                                   struct Page *slab, uint64_t old, uint64_t new)

@@ -22,7 +22,10 @@ static void flush_this_cpu(void *arg)
     slub_drain_partial(cache, cpu);
 }
 
-/* Acquire: an empty slab is about to be released, after every CPU that has freed to it. */
+/*
+ * An empty slab must be released after every CPU that has freed to it. The acquire is to spare:
+ * whoever emptied the slab has acquired those frees, and list_lock has passed them on.
+ */
 static unsigned int inuse_of(list_entry_t *entry)
 {
     return word_inuse(word_load_acquire(&le2page(entry)->word));

@@ -18,8 +18,9 @@ static ALWAYS_INLINE bool settle(const struct kmem_cache *cache, struct kmem_cac
 
 /*
  * Pushes a chain of `count` objects, which may be empty, and unfreezes the slab, in one step.
- * Release publishes the chain and our use of the slab. Acquire is for a slab that turns out empty:
- * its pages' next user must come after every CPU that has freed to it.
+ * Release is for a slab that turns out full: the next free freezes it without the lock, and must
+ * come after our use of its fields. Acquire is for one that turns out empty: its pages' next user
+ * must come after every CPU that has freed to it.
  */
 static ALWAYS_INLINE void unfreeze(struct kmem_cache *cache, struct Page *slab, void *head,
                                    void *tail, size_t count, enum list_end end)

@@ -4,6 +4,7 @@
 #include <errno.h>
 #include <pthread.h>
 #include <sanitizer/asan_interface.h>
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -57,6 +58,20 @@ void os_start(void (*last_words)(void))
     if (os_variable("SAY_STARTED"))
         fputs("started\n", stderr);
     dup2(STDOUT_FILENO, STDERR_FILENO);
+}
+
+static void time_is_up(int signal)
+{
+    static const char message[] = "timeout: the machine was still running after TIMEOUT seconds\n";
+
+    os_print(message, sizeof(message) - 1); /* NOLINT(bugprone-signal-handler): one system call */
+    syscall(SYS_exit_group, 1);             /* NOLINT(bugprone-signal-handler) */
+}
+
+void os_set_time_limit(unsigned int seconds)
+{
+    signal(SIGALRM, time_is_up);
+    alarm(seconds);
 }
 
 void os_exit(int status)

@@ -10,6 +10,7 @@
 
 /* Calls `last_words` and exits with status 1 when a sanitizer has reported. */
 void os_start(void (*last_words)(void));
+void os_set_time_limit(unsigned int seconds); /* 0 for none */
 __attribute__((noreturn)) void os_exit(int status);
 const char *os_variable(const char *name); /* NULL if unset or empty */
 void os_print(const char *text, size_t length);

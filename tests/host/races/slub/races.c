@@ -51,6 +51,12 @@ RACE(free_against_full_deactivation, TWO_A_SLAB, .tune = keep_nothing,
      .cpu = {{ALLOC_ON(1)}, {FREE(0), FREE(1)}},
      .reaches = {PATH(deactivate), PATH(free_frozen), PATH(cpu_partial_free), PATH(free_discard)})
 
+/* CPU 0 fills a slab of its partial list and gives it up, and CPU 1 puts it on its own. */
+RACE(slab_changes_owner, TWO_A_SLAB,
+     .before = {ALLOC, ALLOC, ALLOC, ALLOC, FREE(0)},
+     .cpu = {{ALLOC, ALLOC_ON(1)}, {FREE(1)}},
+     .reaches = {PATH(cpu_partial_alloc), PATH(deactivate), PATH(cpu_partial_free)})
+
 /* The shrink flushes CPU 0's slab to the node, and releases it if it is empty by then. */
 RACE(free_against_shrink, THREE_A_SLAB,
      .before = {ALLOC, ALLOC},
