@@ -1,13 +1,10 @@
+#include <counted.h>
 #include <machine.h>
 #include <pmm.h>
 #include <relay.h>
 #include <replay.h>
-#include <riscv.h>
 
 #define OUT_OF_MEMORY "out of memory"
-
-/* No CPU takes interrupts during a relay, so there is no waiting for reclaim. */
-#define REPLAY_GFP GFP_NOWAIT
 
 struct slot {
     void *object;    /* NULL in a free slot */
@@ -24,57 +21,6 @@ struct player {
     struct slot **slot_pages;
     size_t free_pages_at_start;
 };
-
-/* ---- Counting instructions. ---- */
-
-static ALWAYS_INLINE uint64_t instructions_now(void)
-{
-    uint64_t count;
-
-    __asm__ volatile("csrr %0, instret" : "=r"(count) : : "memory");
-    return count;
-}
-
-/* Less one for the reading itself. */
-static ALWAYS_INLINE uint64_t instructions_since(uint64_t start)
-{
-    return instructions_now() - start - 1;
-}
-
-bool instructions_are_counted(void)
-{
-    int exact = 0;
-
-    /* An interrupt may spoil one try, and a clock may be right once by chance. */
-    for (int i = 0; i < 8; i++) {
-        uint64_t start = instructions_now();
-
-        __asm__ volatile("nop; nop; nop; nop; nop");
-        exact += instructions_since(start) == 5;
-    }
-    return exact > 4;
-}
-
-/* These are not inlined, so that nothing but the call lies between the two readings. */
-static NOINLINE void *counted_alloc(struct kmem_cache *cache, size_t size, uint64_t *total)
-{
-    uint64_t start = instructions_now();
-    void *object = cache ? kmem_cache_alloc(cache, REPLAY_GFP) : kmalloc(size, REPLAY_GFP);
-
-    *total += instructions_since(start);
-    return object;
-}
-
-static NOINLINE void counted_free(struct kmem_cache *cache, void *object, uint64_t *total)
-{
-    uint64_t start = instructions_now();
-
-    if (cache)
-        kmem_cache_free(cache, object);
-    else
-        kfree(object);
-    *total += instructions_since(start);
-}
 
 /* ---- The objects' contents: a word that is different for every allocation, repeated. ---- */
 
@@ -225,7 +171,7 @@ static size_t pages_for_table(size_t pointers)
 static void *get_table(size_t pointers)
 {
     struct Page *pages =
-        alloc_pages_exact_node(NUMA_NO_NODE, REPLAY_GFP | __GFP_ZERO, pages_for_table(pointers));
+        alloc_pages_exact_node(NUMA_NO_NODE, GFP_NOWAIT | __GFP_ZERO, pages_for_table(pointers));
 
     return pages ? page2kva(pages) : NULL;
 }
@@ -243,7 +189,7 @@ static bool get_tables(struct player *player)
     if (!player->caches || !player->slot_pages)
         return false;
     for (size_t i = 0; i < slot_page_count(player->script); i++) {
-        struct Page *page = alloc_pages_node(NUMA_NO_NODE, REPLAY_GFP | __GFP_ZERO, 0);
+        struct Page *page = alloc_pages_node(NUMA_NO_NODE, GFP_NOWAIT | __GFP_ZERO, 0);
 
         if (!page)
             return false;

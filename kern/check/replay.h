@@ -16,6 +16,3 @@ struct replay_result {
 
 /* Gives everything back afterwards, also when it fails. */
 void replay(const struct script *script, struct replay_result *result);
-
-/* Without ICOUNT=1, QEMU answers with the host's clock when it is asked for instructions. */
-bool instructions_are_counted(void);

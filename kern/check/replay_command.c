@@ -1,4 +1,5 @@
 /* `replay`. tools/ucore/replay.py reads the lines that it prints. */
+#include <counted.h>
 #include <machine.h>
 #include <monitor.h>
 #include <replay.h>
