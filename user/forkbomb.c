@@ -1,5 +1,4 @@
-/* forkbomb [TICKS]: every process forks until it cannot. They all stay for TICKS, and then leave.
- */
+/* forkbomb [TICKS]: every process forks until it cannot. All stay for TICKS, and then leave. */
 #include <ulib.h>
 
 /* Each process closes its end of `busy` when it cannot fork, and waits for `gate` to close. */

@@ -1,5 +1,4 @@
-/* pipetest [BYTES]: the producer allocates each buffer on one CPU, the consumer frees it on
- * another. */
+/* pipetest [BYTES]: one CPU allocates each buffer of a pipe, and another frees it. */
 #include <random.h>
 #include <ulib.h>
 

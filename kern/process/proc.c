@@ -22,8 +22,7 @@ static struct proc_struct *find_proc(int pid)
     return NULL;
 }
 
-/* There are more pids than stacks, so one is free. A group's id stays taken while it has members.
- */
+/* There are more pids than stacks, so one is free. A group keeps its id while it has members. */
 static bool pid_is_taken(int pid)
 {
     list_for_each(entry, &proc_list)

@@ -16,8 +16,7 @@ void sched_tick(void);
 extern spinlock_t sched_lock;
 extern list_entry_t sched_timers; /* the sleepers that have a deadline; CPU 0 wakes them */
 
-/* These need sched_lock. The caller of sched_switch() has set its state, and holds no other lock.
- */
+/* These need sched_lock. Whoever calls sched_switch() has set its state and holds no other. */
 void sched_enqueue(struct thread *thread, bool first);
 void sched_switch(void);
 void wake_overdue(void);

@@ -2,8 +2,7 @@
 #include <machine.h>
 #include <smp.h>
 
-/* One call is under way at a time. Waiters for the mutex take interrupts, and so take part in it.
- */
+/* One call is under way at a time. Waiters for the mutex sleep, so their CPUs take part in it. */
 static mutex_t call_mutex;
 static void (*call_fn)(void *);
 static void *call_arg;
