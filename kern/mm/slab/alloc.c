@@ -95,7 +95,7 @@ static NOINLINE enum slab_event refill_from_stock(const struct kmem_cache *cache
 static ALWAYS_INLINE enum slab_event refill(struct kmem_cache *cache, struct array_cache *array)
 {
     struct kmem_cache_node *node = &cache->node[array->node];
-    /* A stale answer costs a needless new slab, or a needless trip to the lock, and no more. */
+    /* Read without the lock: at worst the cache grows, or locks, for nothing. */
     bool has_stock = READ_ONCE(node->free_objects) || READ_ONCE(node->shared.avail);
     enum slab_event path = has_stock ? refill_from_stock(cache, node, array) : NO_PATH;
 

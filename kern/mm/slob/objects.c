@@ -47,6 +47,10 @@ static NOINLINE void run_masked(void (*function)(void *), void *object)
 
 void *allocator_alloc_node(struct kmem_cache *cache, gfp_t gfp, int node)
 {
+    /* The monitor's `alloc` can name the heap's own row, whose objects are kmalloc blocks. */
+    if (unlikely(cache->flags & SLAB_KMALLOC))
+        return heap_kmalloc(cache->size, gfp & ~__GFP_ACCOUNT, node);
+
     struct request request = {cache->size, cache->align, 0, cache->flags & SLAB_CACHE_DMA};
     void *object = has_own_pages(cache) ? alloc_own_pages(cache, gfp, node)
                                         : heap_alloc(cache, &request, gfp, node);
