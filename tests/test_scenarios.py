@@ -120,8 +120,8 @@ on no list
     def test_pages_are_split_and_merged_as_buddyinfo_says(self):
         for name in range(40):
             before = self.say("buddyinfo")
-            if "of order 10, was halved 3 times" in self.say(f"pages 128 p{name} node=1").replace(
-                    "\n ", ""):
+            answer = self.say(f"pages 128 p{name} node=1").replace("\n ", "")
+            if "of order 10, was halved" in answer:
                 break
         self.assertNotEqual(self.say("buddyinfo"), before)
         self.assertRegex(self.say(f"free p{name}").replace("\n ", ""),

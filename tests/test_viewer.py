@@ -5,7 +5,7 @@ import re
 import unittest
 
 from browser import Browser, find_chromium
-from support import ProjectTest, make
+from support import ProjectTest, execute, make
 from ucore.build import output_folder
 from view_support import make_page, random_scenario
 from viewer.scenario import ScenarioError, read_scenario
@@ -80,6 +80,12 @@ class Format(ScenarioTest):
             self.assertIn(f"{path}{complaint}", self.fails("view", SCENARIO=path))
             self.assertEqual(self.pages_of(path), [])
         self.assertIn("nosuch.txt: cannot be read", self.fails("view", SCENARIO="nosuch.txt"))
+
+    def test_any_title_can_be_printed_in_any_locale(self):
+        path = self.file("scenario 1 caf\xe9 \U0001f468\u200d\U0001f527\nreap")
+        status, output = execute(["make", "view", f"SCENARIO={path}"],
+                                 environment={"PYTHONIOENCODING": "ascii"})
+        self.assertEqual((status, output), (0, f"caf? ???: 1 step\n{self.pages_of(path)[0]}\n"))
 
 
 @unittest.skipUnless(find_chromium(), "Chromium is not installed; run tools/setup.sh")

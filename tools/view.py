@@ -28,7 +28,9 @@ def view(chosen: str) -> int:
     page = output_folder("view") / f"{paths[0].stem if chosen else 'scenarios'}.html"
     write_page(page, recordings)
     for recording in recordings:
-        print(recording.crash or f"{recording.title}: {len(recording.steps) - 1} steps")
+        steps = len(recording.steps) - 1
+        summary = recording.crash or f"{recording.title}: {steps} step{'s' * (steps != 1)}"
+        print(summary.encode(sys.stdout.encoding, "replace").decode(sys.stdout.encoding))
     print(page)
     return 1 if any(recording.crash for recording in recordings) else 0
 

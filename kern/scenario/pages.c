@@ -49,8 +49,8 @@ static void explain_block(struct call *call, const struct zone *zone)
         call_took(call, "split", "split_block");
         call_say(call,
                  "Node %d had no free block of order %d. The smallest larger one, of order "
-                 "%d, was halved %d time%s, and each upper half stays free.",
-                 zone->node, wanted, found, found - wanted, plural(found - wanted));
+                 "%d, was halved down to that order, and %s upper half stays free.",
+                 zone->node, wanted, found, found - wanted == 1 ? "the" : "each");
     } else {
         call_took(call, "exact", "zone_take_block");
         call_say(call, "Node %d had a free block of order %d, so none was split.", zone->node,

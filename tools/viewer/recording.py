@@ -55,7 +55,7 @@ def record(image: Path, scenario: Scenario) -> Recording:
             recording.steps.append(step)
             reply = _run_step(monitor, scenario, command, step, seconds)
             if not reply.alive:
-                step.stopped = True
+                step.stopped, step.changes = True, {}  # half a snapshot would mislead
                 recording.crash = scenario.complaint(
                     command.line, f"{reply.outcome.value}; the page ends there\n{step.output}")
                 break

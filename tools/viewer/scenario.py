@@ -13,6 +13,7 @@ MACHINE_KEYS = {"harts": ("SMP", 64), "nodes": ("NODES", 8)}
 # UTF-32's little-endian mark starts with UTF-16's.
 MARKS = [(codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"),
          (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16")]
+JOINERS = "\u200c\u200d"  # invisible, but part of emoji and of Persian and Indic words
 LINE_END = re.compile(r"\r*\n|\r")
 
 
@@ -100,7 +101,7 @@ def _commands(text: str) -> Iterator[Command]:
 def _check_characters(scenario: Scenario, command: Command) -> None:
     """A control character would be obeyed by the line editor, or by QEMU."""
     for character in command.text:
-        if unicodedata.category(character) in ("Cc", "Cf", "Zl", "Zp"):
+        if unicodedata.category(character) in ("Cc", "Cf", "Zl", "Zp") and character not in JOINERS:
             raise scenario.error(command.line, f"the invisible character U+{ord(character):04X} "
                                  "cannot be in a command; save the file as plain UTF-8 text")
     if len(command.text.encode()) > MAX_COMMAND_BYTES:

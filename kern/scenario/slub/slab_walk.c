@@ -4,7 +4,7 @@
 
 static const struct Page *next_partial(const struct kmem_cache *cache, const struct Page *slab)
 {
-    return slub_is_slab_of(cache, slab) ? slab->next : NULL;
+    return slab && slub_is_slab_of(cache, slab) ? slab->next : NULL;
 }
 
 /* A second walker at twice the speed meets the first if, and only if, the list loops. */
@@ -12,7 +12,7 @@ bool walk_cpu_partial(const struct kmem_cache *cache, int cpu, slab_visitor visi
 {
     const struct Page *slab = cache->cpu[cpu].partial, *ahead = slab;
 
-    while (slub_is_slab_of(cache, slab)) {
+    while (slab && slub_is_slab_of(cache, slab)) {
         visit(slab, arg);
         slab = slab->next;
         ahead = next_partial(cache, next_partial(cache, ahead));

@@ -17,7 +17,8 @@ class MemoryScale {
     let covering = 0;
     this.lengths = this.edges.slice(1).map((edge, at) =>
       ((covering += depth.get(this.edges[at])) ? edge - this.edges[at] : 0));
-    this.lowestOrder = blocks.reduce((low, block) => Math.min(low, orderOf(block.pages)), 10);
+    this.lowestOrder = blocks.flatMap(alignedBlocks)
+      .reduce((low, block) => Math.min(low, orderOf(block.pages)), 10);
     this.spread(Math.min(width, this.lengths.length * BUDDY.widest));
   }
 
@@ -86,7 +87,7 @@ function captionsFor({use, label, pages}, released) {
   const order = `order ${orderOf(pages)}`;
   const former = released.length === 1 ? [`${order}, with ${released[0].label}'s pages`,
                                           `was ${released[0].label}`] : [];
-  if (use === "free") return [...former, `free, ${order}`, order, `${orderOf(pages)}`];
+  if (use === "free") return [...former, `free, ${order}`, "free", `${orderOf(pages)}`];
   if (use === "cpu") return [`${pages} on CPUs' lists`, `${pages}`];
   return [`${label ?? use}, ${counted(pages, "page")}`, label ?? use];
 }
@@ -104,13 +105,24 @@ function drawBlocks(lane, blocks, oldBlocks, boxOf) {
   for (const block of blocks) {
     const box = boxOf(block);
     const dark = block.use === "used" || block.use === "slab";
-    Object.assign(addBox(lane, box, `cell ${block.use}`).dataset, {
-      thing: pagesKey(block.id), state: block.use, pages: block.pages});
+    const {id, pages} = block.run ?? block;
+    Object.assign(addBox(lane, box, `cell ${block.use}`).dataset,
+                  {thing: pagesKey(id), state: block.use, pages});
     if (box.width < 12) continue;
     addText(lane, box.x + box.width / 2, box.y + box.height / 2 + 5,
             blockCaption(block, oldBlocks, box.width - 2), dark ? "middle inverse" : "middle");
   }
   for (const block of blocks) if (!unchanged.has(signature(block))) addRing(lane, boxOf(block));
+}
+
+// Any run of pages is a few aligned blocks.
+function alignedBlocks(run) {
+  const blocks = [];
+  for (let id = run.id, end = run.id + run.pages, pages; id < end; id += pages) {
+    for (pages = 1024; id % pages || id + pages > end;) pages /= 2;
+    blocks.push({...run, id, pages, run});
+  }
+  return blocks;
 }
 
 // A rung for each order. Above a block are the outlines of those from which it was split.
@@ -155,7 +167,9 @@ function drawMemory(lane, scene, node, asLadder) {
   if (!scale.edges.length) return 0;
   const [blocks, oldBlocks] = [scene.now, scene.before]
     .map(state => blocksOf(state, node, scale, scene.timeline));
-  if (asLadder) return drawLadder(lane, blocks, oldBlocks, scale);
+  if (asLadder) {
+    return drawLadder(lane, blocks.flatMap(alignedBlocks), oldBlocks.flatMap(alignedBlocks), scale);
+  }
   addText(lane, 10, BUDDY.counts + 20, "in address order", "soft");
   drawBlocks(lane, blocks, oldBlocks,
              block => ({...scale.span(block), y: BUDDY.counts + 1, height: BUDDY.strip}));

@@ -98,7 +98,8 @@ class CacheDrawing {
 
   nodeLane(node) {
     const old = this.scene.before.node.find(each => each.id === node.id) ?? node;
-    const most = Math.max(...["partial", "full"].map(list => this.longest(`node ${node.node} ${list}`)));
+    const most = Math.max(this.longest(`node ${node.node} partial`),
+                          this.longest(`node ${node.node} full`));
     return {
       need: most ? LANE.left + most * this.lists.pitch : 210,
       title: `Node ${node.node}`,
@@ -107,7 +108,8 @@ class CacheDrawing {
                 freshIf(old.nr_partial !== node.nr_partial));
         warnIfDamaged(lane, node);
         const bottom = most && this.lists.draw(lane, "partial", node.partial, LANE.left);
-        return node.full.length ? this.lists.draw(lane, "full", node.full, LANE.left, bottom) : bottom;
+        if (!node.full.length) return bottom;
+        return this.lists.draw(lane, "full", node.full, LANE.left, bottom);
       },
     };
   }

@@ -17,11 +17,12 @@ function fillHistory(box, {thing, state, pages}, calls) {
   addHtml(box, "strong", `${pages ? thing.replace("pages", counted(+pages, "page")) : thing}: ` +
                          STATE_WORDS[state]);
   if (!calls.length) addHtml(box, "p", "No command has named it so far.");
-  if (calls.length > MAX_HISTORY) addHtml(box, "p", counted(calls.length - MAX_HISTORY, "earlier call"));
+  const earlier = calls.length - MAX_HISTORY;
+  if (earlier > 0) addHtml(box, "p", counted(earlier, "earlier call"));
   const table = addHtml(box, "table");
-  for (const call of calls.slice(-MAX_HISTORY)) {
+  for (const {step, verb, name, cpu, path} of calls.slice(-MAX_HISTORY)) {
     const row = addHtml(table, "tr");
-    for (const text of [`step ${call.step}`, `${call.verb} ${call.name}`, `CPU ${call.cpu}`, call.path]) {
+    for (const text of [`step ${step}`, `${verb} ${name}`, `CPU ${cpu}`, path]) {
       addHtml(row, "td", text ?? "");
     }
   }

@@ -74,7 +74,8 @@ class SlabLists {
 
   drawSlabAt(lane, slab, {x, y}, isLinked) {
     if (isLinked) addArrow(lane.group, `M${x - LANE.link} ${y + LANE.middle}h${LANE.link - 2}`);
-    const card = drawSlab(addGroup(lane.group, x, y), slab, this.oldSlabs.get(slab.label), this.scene);
+    const old = this.oldSlabs.get(slab.label);
+    const card = drawSlab(addGroup(lane.group, x, y), slab, old, this.scene);
     this.scene.cards.set(slab.label, {card, x: lane.x + x, y: lane.y + y});
   }
 }

@@ -77,11 +77,13 @@ function drawCells(card, slab, old, shape, scene) {
     cell.dataset.thing = key;
     cell.dataset.state = state;
     if (state !== oldStates[index] || scene.called.has(key)) rings.push(box);
-    const [caption, className] = cellCaption(state, scene.timeline.ownerOf(key, scene.now.position));
+    const lastCall = scene.timeline.ownerOf(key, scene.now.position);
+    const [caption, className] = cellCaption(state, lastCall);
     const zoom = box.width < 44 ? SMALL_TEXT : 1;
     if (caption && box.width >= 24) {
       addText(card, box.x + box.width / 2, box.y + box.height / 2 + 5,
-              shortened(caption, (box.width - 3) / zoom), `middle ${className} ${zoom < 1 ? "small" : ""}`);
+              shortened(caption, (box.width - 3) / zoom),
+              `middle ${className} ${zoom < 1 ? "small" : ""}`);
     }
   });
   for (const box of rings) addRing(card, box);

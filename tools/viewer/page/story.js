@@ -13,8 +13,8 @@ const pathsFor = call => PATHS[call.pages ? `${call.verb} of pages` : call.verb]
 // Of several calls, the story is about the last that took the slowest path.
 function leadingCall(calls) {
   const rank = call => (pathsFor(call).includes(call.path) ? pathsFor(call).indexOf(call.path) : 9);
-  return calls.filter(call => call.why).reduce((best, call) => (rank(call) >= rank(best) ? call : best),
-                                               calls[0]);
+  return calls.filter(call => call.why)
+    .reduce((best, call) => (rank(call) >= rank(best) ? call : best), calls[0]);
 }
 
 function showPaths(calls, lead, bug) {
@@ -37,7 +37,7 @@ function describeStart({cpu_nodes, nodes}) {
 
 function explanation(step, lead, machine) {
   if (!step.command) return describeStart(machine);
-  if (step.stopped) return "The kernel did not survive this command. The picture is the last one before it.";
+  if (step.stopped) return "The kernel did not survive this command. The picture is from before it.";
   if (!lead) return step.output ? "The kernel's answer is in the box." : "";
   return step.calls.length > 1 ? `${lead.name}: ${lead.why}` : lead.why;
 }

@@ -1,6 +1,8 @@
 // The kernel's records at any step. Nothing here knows how an allocator works.
 "use strict";
 
+const KINDS = ["machine", "zone", "block", "cache", "cpu", "node", "slab"];
+
 // A list holds numbers, and [first, last] for a run of them.
 function expanded(list = []) {
   return list.flatMap(item => (Array.isArray(item)
@@ -54,7 +56,8 @@ class Timeline {
   noteLists(kind, record) {
     const owner = `${record.cache} ${kind} ${record[kind]}`;
     this.noteLength(`${owner} page`, record.page ? 1 : 0);
-    for (const list of ["partial", "full"]) this.noteLength(`${owner} ${list}`, record[list]?.length ?? 0);
+    this.noteLength(`${owner} partial`, record.partial.length);
+    this.noteLength(`${owner} full`, record.full?.length ?? 0);
   }
 
   countIfFull(slab, change) {
@@ -79,15 +82,13 @@ class Timeline {
 
   // The records by kind, each in order of its id.
   stateAt(position) {
-    const state = {position, machine: [], zone: [], block: [], cache: [], cpu: [], node: [], slab: []};
+    const state = {position, ...Object.fromEntries(KINDS.map(kind => [kind, []]))};
     this.seek(position);
     for (const [key, record] of this.records) {
       const [kind, id] = key.split(" ");
       state[kind].push({...record, id: +id});
     }
-    for (const kind of ["zone", "block", "cache", "cpu", "node", "slab"]) {
-      state[kind].sort((a, b) => a.id - b.id);
-    }
+    for (const kind of KINDS) state[kind].sort((a, b) => a.id - b.id);
     return state;
   }
 
