@@ -3,14 +3,13 @@
 
 const CARD = {padding: 8, header: 45, footer: 27, minWidth: 172};
 const MAX_CELLS = 1024;
-const MAX_ARROWS = 64;
 const SMALL_TEXT = 13 / 15; // as in picture.css
 const GRIDS = [
-  {upTo: 8, columns: 8, width: 52, height: 28, gap: 0},
-  {upTo: 16, columns: 16, width: 34, height: 28, gap: 0},
-  {upTo: 64, columns: 16, width: 34, height: 24, gap: 15},
-  {upTo: 128, columns: 32, width: 15, height: 14, gap: 8},
-  {upTo: Infinity, columns: 64, width: 8, height: 9, gap: 5},
+  {upTo: 8, columns: 8, width: 52, height: 28, gap: 0, arrows: 16},
+  {upTo: 16, columns: 16, width: 34, height: 28, gap: 0, arrows: 16},
+  {upTo: 64, columns: 16, width: 34, height: 24, gap: 15, arrows: 16},
+  {upTo: 128, columns: 32, width: 15, height: 14, gap: 8, arrows: 4},
+  {upTo: Infinity, columns: 64, width: 8, height: 9, gap: 5, arrows: 4},
 ];
 
 function slabShape(objects) {
@@ -22,6 +21,7 @@ function slabShape(objects) {
   const pitch = grid.height + grid.gap;
   return {
     cells,
+    arrows: grid.arrows,
     width,
     height: CARD.header + Math.ceil(cells / columns) * pitch - grid.gap + CARD.footer,
     cell: index => ({
@@ -101,7 +101,7 @@ function drawLink(card, from, to, className) {
 }
 
 function drawFreelist(card, list, start, shape, className) {
-  const cells = expanded(list).slice(0, MAX_ARROWS)
+  const cells = expanded(list).slice(0, shape.arrows)
     .map(index => (index < shape.cells ? shape.cell(index) : null));
   if (cells[0]) {
     const [x, y] = [cells[0].x + cells[0].width / 2, cells[0].y + cells[0].height + 1];
