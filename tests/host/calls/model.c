@@ -179,6 +179,8 @@ static void call_cache_alloc(struct model_cache *from)
     void *objects[MAX_BULK];
 
     gfp &= from->constructed ? ~__GFP_ZERO : ~0U;
+    /* After one charged object, none of a cache's frees takes the fast path. */
+    gfp &= from != caches ? ~__GFP_ACCOUNT : ~0U;
     if (node != NUMA_NO_NODE) {
         accept_object(from, kmem_cache_alloc_node(from->cache, gfp, node), gfp, node);
     } else if (below(16)) {

@@ -64,8 +64,8 @@ static void time_is_up(int signal)
 {
     static const char message[] = "timeout: the machine was still running after TIMEOUT seconds\n";
 
-    os_print(message, sizeof(message) - 1); /* NOLINT(bugprone-signal-handler): one system call */
-    syscall(SYS_exit_group, 1);             /* NOLINT(bugprone-signal-handler) */
+    write(STDOUT_FILENO, message, sizeof(message) - 1);
+    _exit(1);
 }
 
 void os_set_time_limit(unsigned int seconds)
