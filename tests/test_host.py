@@ -153,10 +153,10 @@ class Fuzzing(ProjectTest):
     seconds = 10
 
     def test_a_short_run_of_each_target(self):
-        output = self.succeeds("fuzz", RUNS=30000, SEED=1)
+        output = self.succeeds("fuzz", FUZZ_RUNS=30000, SEED=1)
         for target in (ROOT / "tests/fuzz").glob("*.c"):
             self.assertRegex(output, rf"fuzz {target.stem}: 30000 inputs, \d\d+ edges, no fault")
 
     def test_bad_settings_are_refused(self):
         self.assertIn("the targets are: bootargs", self.fails("fuzz", FUZZ="nosuch"))
-        self.assertIn("'many' is none", self.fails("fuzz", FUZZ="bootargs", RUNS="many"))
+        self.assertIn("'many' is none", self.fails("fuzz", FUZZ="bootargs", FUZZ_RUNS="many"))

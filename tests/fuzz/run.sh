@@ -1,5 +1,5 @@
 #!/bin/sh
-# usage: run.sh RUNS SEED PROGRAM SEED_FILE...
+# usage: run.sh FUZZ_RUNS SEED PROGRAM SEED_FILE...
 # Fuzzes from the seed files alone, so that no earlier run changes the outcome.
 set -u
 runs=$1 seed=$2 program=$3
@@ -7,7 +7,7 @@ name=${program##*/}
 shift 3
 for number in "$runs" "$seed"; do
     case $number in '' | *[!0-9]* | ??????????*)
-        echo "fuzz: RUNS and SEED are numbers of up to nine digits, and '$number' is none" >&2
+        echo "fuzz: FUZZ_RUNS and SEED are numbers of up to nine digits, and '$number' is none" >&2
         exit 2
         ;;
     esac

@@ -1,10 +1,10 @@
 # libFuzzer on the parsers. Each tests/fuzz/NAME.c is a target, with its seeds in tests/fuzz/seeds/NAME/;
 # `FUZZ_SEEDS_NAME += FILE` in another makefile adds a seed that has to be built.
 
-VARIABLES += FUZZ RUNS
+VARIABLES += FUZZ FUZZ_RUNS
 
 FUZZ_TARGETS := $(patsubst tests/fuzz/%.c,%,$(wildcard tests/fuzz/*.c))
-RUNS ?= 1000000
+FUZZ_RUNS ?= 1000000
 ifneq ($(filter-out $(FUZZ_TARGETS),$(FUZZ)),)
 $(error FUZZ=$(FUZZ): the targets are: $(FUZZ_TARGETS))
 endif
@@ -33,8 +33,8 @@ fuzz_seeds = $(patsubst tests/fuzz/%.dts,$(FUZZ_DIR)/%.dtb,$(sort $(wildcard tes
 
 .PHONY: fuzz $(FUZZ_TARGETS:%=fuzz-%)
 
-fuzz: $(addprefix fuzz-,$(or $(FUZZ),$(FUZZ_TARGETS))) ## fuzz the parsers, or those in FUZZ, with RUNS=1000000 inputs each
+fuzz: $(addprefix fuzz-,$(or $(FUZZ),$(FUZZ_TARGETS))) ## fuzz the parsers, or those in FUZZ, with FUZZ_RUNS=1000000 inputs each
 
 .SECONDEXPANSION:
 $(FUZZ_TARGETS:%=fuzz-%): fuzz-%: $(FUZZ_OBJ)/% $$(call fuzz_seeds,$$*)
-	$(Q)sh tests/fuzz/run.sh $(call quote,$(RUNS)) $(call quote,$(or $(SEED),1)) $^
+	$(Q)sh tests/fuzz/run.sh $(call quote,$(FUZZ_RUNS)) $(call quote,$(or $(SEED),1)) $^
