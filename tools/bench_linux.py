@@ -11,6 +11,7 @@ from typing import Callable
 from ucore.build import SetupError, build_image, output_folder, require_qemu
 from ucore.figures import Figures, is_footprint, measure, write_figures
 from ucore.linux import build_linux, chosen_kernels, measure_linux
+from ucore.tool import run_tool
 
 DEFAULT_RUNS = 5
 
@@ -86,14 +87,5 @@ def bench() -> None:
     print(f"Linux's counts are also in {os.path.relpath(record)}.")
 
 
-def main() -> int:
-    try:
-        bench()
-    except SetupError as error:
-        print(f"bench-linux: {error}", file=sys.stderr)
-        return 2
-    return 0
-
-
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(run_tool("bench-linux", bench))

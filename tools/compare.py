@@ -13,7 +13,8 @@ from traces.script import Script
 from ucore.build import SetupError, build_image, output_folder, require_qemu, worker_count
 from ucore.chart import Panel, Row, draw
 from ucore.figures import Figures, is_footprint, linux_figures, measure
-from ucore.replay import ReplayFailed, chosen_machine, chosen_trace, figure, load_trace, replay
+from ucore.replay import chosen_machine, chosen_trace, figure, load_trace, replay
+from ucore.tool import run_tool
 
 ALLOCATORS = ("slub", "slab", "slob")
 # Harts and nodes. Each differs from the one before in one of the two.
@@ -82,7 +83,7 @@ def print_table(panels: Sequence[Panel]) -> None:
                   f"{cells(row.references) if row.references else ''}")
 
 
-def write_chart(panels: Sequence[Panel]) -> None:
+def write_chart(panels: Sequence[Panel]) -> str:
     name = os.environ.get("CHART")
     path = Path(os.path.expanduser(name)) if name else output_folder("compare") / "comparison.svg"
     cost, footprint, metadata = panels
@@ -93,7 +94,7 @@ def write_chart(panels: Sequence[Panel]) -> None:
         path.write_text(chart, encoding="utf-8")
     except OSError as error:
         raise SetupError(f"CHART={path}: cannot write it: {error.strerror}") from error
-    print(f"The chart is {name or os.path.relpath(path)}.")
+    return name or os.path.relpath(path)
 
 
 def compare() -> None:
@@ -104,19 +105,11 @@ def compare() -> None:
     # Instruction counts do not depend on the host's load, so the three can run at once.
     with ThreadPoolExecutor(worker_count()) as pool:
         panels = make_panels(list(pool.map(partial(run_allocator, script), images)))
+    chart = write_chart(panels)
     print_table(panels)
     print(f"The trace is {path.name}; `make replay` tells more about it.")
-    write_chart(panels)
-
-
-def main() -> int:
-    try:
-        compare()
-    except (SetupError, ReplayFailed) as error:
-        print(f"compare: {error}", file=sys.stderr)
-        return 2 if isinstance(error, SetupError) else 1
-    return 0
+    print(f"The chart is {chart}.")
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(run_tool("compare", compare))

@@ -4,8 +4,9 @@
 import sys
 
 from traces.script import Script, Skip
-from ucore.build import SetupError, build_image, require_qemu
-from ucore.replay import ReplayFailed, chosen_machine, chosen_trace, load_trace, replay
+from ucore.build import build_image, require_qemu
+from ucore.replay import chosen_machine, chosen_trace, load_trace, replay
+from ucore.tool import run_tool
 
 
 def print_skipped(script: Script) -> None:
@@ -50,14 +51,5 @@ def run() -> None:
     print(replay(build_image(), script, chosen_machine()), end="")
 
 
-def main() -> int:
-    try:
-        run()
-    except (SetupError, ReplayFailed) as error:
-        print(f"replay: {error}", file=sys.stderr)
-        return 2 if isinstance(error, SetupError) else 1
-    return 0
-
-
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(run_tool("replay", run))

@@ -81,7 +81,10 @@ add_program
 
 allocator_option=$(echo "$allocator" | tr '[:lower:]' '[:upper:]')
 [ -f "$output/.config" ] || configure "$allocator_option"
-grep -q "^CONFIG_$allocator_option=y" "$output/.config" || fail "Linux $version has no $allocator"
+for option in "$allocator_option" $extra_options; do
+    grep -q "^CONFIG_$option=y" "$output/.config" ||
+        fail "Linux $version has no option $option, or it depends on one that is off"
+done
 
 image=$output/arch/riscv/boot/Image
 [ -f "$image" ] || echo "Building Linux $version with $allocator_option: about 6 CPU minutes" >&2

@@ -11,13 +11,10 @@ from traces.script import Script, read_trace
 
 from .build import ROOT, SetupError
 from .monitor import Monitor, Outcome, Reply
+from .tool import KernelFailed
 
 SAMPLE_TRACE = ROOT / "tools/traces/linux-6.1-files.trace.gz"
 MIB = 1 << 20
-
-
-class ReplayFailed(Exception):
-    """The kernel found a fault, or stopped."""
 
 
 def chosen_trace() -> Path:
@@ -84,12 +81,12 @@ def replay(image: Path, script: Script, machine: Mapping[str, str],
     if "out of memory" in reply.output:
         raise does_not_fit(script, len(encoded), machine)
     hint = "; TIMEOUT= sets it" if reply.outcome is Outcome.HUNG else ""
-    raise ReplayFailed(f"{reply.outcome.value}{hint}\n{reply.output.rstrip()}")
+    raise KernelFailed(f"{reply.outcome.value}{hint}\n{reply.output.rstrip()}")
 
 
 def figure(output: str, name: str) -> float:
     """The number after `name`, at the start of a line."""
     found = re.search(rf"^{name} +(\d+(?:\.\d+)?)", output, re.M)
     if not found:
-        raise ReplayFailed(f"the kernel did not print '{name}':\n{output}")
+        raise KernelFailed(f"the kernel did not print '{name}':\n{output}")
     return float(found[1])
