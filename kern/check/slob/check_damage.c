@@ -24,6 +24,9 @@ CHECK_IN(slob, bad_frees)
     fixture_close(cache, objects, 4);
 }
 
+/* Through a volatile, so that no analyser reasons about the bugs. */
+static void (*volatile release)(const void *) = kfree;
+
 CHECK_IN(slob, bad_kfrees)
 {
     skip_unless(fixture_is_ready(), FIXTURE_NEEDS);
@@ -37,13 +40,13 @@ CHECK_IN(slob, bad_kfrees)
     char *wrong[] = {objects[0], objects[1], live + 1, live + 8};
 
     memset(objects[0], 0, 64);
-    kfree(freed);
+    release(freed);
     for (size_t i = 0; i < ARRAY_SIZE(wrong); i++)
-        expect_bug(BUG_INVALID_FREE, kfree(wrong[i]), "kfree takes only what has a header");
-    expect_bug(BUG_DOUBLE_FREE, kfree(freed), "a header goes with its block");
+        expect_bug(BUG_INVALID_FREE, release(wrong[i]), "kfree takes only what has a header");
+    expect_bug(BUG_DOUBLE_FREE, release(freed), "a header goes with its block");
     expect_bug(BUG_USE_AFTER_FREE, expect(!krealloc(freed, 80, GFP_KERNEL), "it gives NULL"),
                "krealloc looks for the header too");
-    kfree(live);
+    release(live);
     fixture_close(cache, objects, 2);
 }
 

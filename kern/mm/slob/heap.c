@@ -93,7 +93,7 @@ static NOINLINE void *alloc_from_any_list(int node, const struct request *reques
     struct page_list *lists = &heap.lists[list_number(node, false, 0)];
     void *block = NULL;
 
-    for (int i = request->dma ? SIZE_LISTS : 0; i < LISTS_PER_NODE && !block; i++)
+    for (size_t i = request->dma ? SIZE_LISTS : 0; i < LISTS_PER_NODE && !block; i++)
         if (!(block = alloc_first_page(&lists[i], request)))
             block = alloc_search(&lists[i], request);
     return block;

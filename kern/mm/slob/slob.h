@@ -47,7 +47,7 @@ struct page_list {
 };
 
 /* Each node has three lists, and three more for the callers that need DMA memory. */
-#define LISTS_PER_NODE (2 * SIZE_LISTS)
+#define LISTS_PER_NODE (2UL * SIZE_LISTS)
 
 /* One for each path. */
 enum slob_event {
