@@ -71,7 +71,7 @@ class Firmware(ProjectTest):
 
     def test_no_legacy_calls_and_any_boot_hart(self):
         for hart in 0, 3:
-            output = self.run_ok(EXERCISE, **self.bare_firmware(boot_hart=hart))
+            output = self.run_ok(f"{EXERCISE}; run pipetest", **self.bare_firmware(boot_hart=hart))
             self.assertIn(f"harts 4, nodes 1, boot hart {hart}", output)
             self.assert_booted(output)
 

@@ -1,0 +1,89 @@
+"""The tutorial's commands do what it shows, and the manual leaves nothing out."""
+
+import re
+import shlex
+
+from support import ROOT, ProjectTest, execute
+
+PAGES = sorted([*ROOT.glob("README*.md"), *ROOT.glob("docs/*.md")])
+
+
+def read(path):
+    return path.read_text(encoding="utf-8")
+
+
+def fenced(text, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", text, re.M | re.S)
+
+
+def sections(text, prompt):
+    """What precedes the first prompt, and a (command, output) for each prompt."""
+    first, *rest = re.split(rf"(?m)^{re.escape(prompt)}", text)
+    return first, [tuple(part.partition("\n")[::2]) for part in rest]
+
+
+class Tutorial(ProjectTest):
+    seconds = 10
+
+    def assert_shown(self, output, shown):
+        self.assert_lines(output, *(re.escape(line).replace(r"\.\.\.", r"[^\n]*") + "$"
+                                    for line in shown.splitlines()))
+        self.assertEqual("\nfailed: " in output, "\nfailed: " in shown, output)
+
+    def follow(self, command, shown):
+        shown_first, dialogue = sections(shown, "K> ")
+        typed = "".join(f"{line}\n" for line, _ in dialogue)
+        status, output = execute(["sh", "-c", command], stdin=typed.encode(),
+                                 environment={"TIMEOUT": "200"})
+        self.assertEqual(status, 0, output[-3000:])
+        if not dialogue:
+            return self.assert_shown(output, shown)
+        first, answers = sections(output, "K> ")
+        self.assert_shown(first, shown_first)
+        self.assertEqual([line for line, _ in answers], [line for line, _ in dialogue])
+        for (_, answer), (_, expected) in zip(answers, dialogue):
+            self.assert_shown(answer, expected)
+
+    def test_every_command_prints_what_is_shown(self):
+        text = read(ROOT / "docs/tutorial.md")
+        source = self.scratch() / "my_check.c"
+        source.write_text(*fenced(text, "c"))
+        steps = sections("".join(fenced(text, "console")), "$ ")[1]
+        self.assertGreaterEqual(len(steps), 3)
+        for command, shown in steps:
+            self.follow(command.replace(source.name, shlex.quote(str(source))), shown)
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", re.sub(r"(?ms)^```.*?^```", "", read(page)), re.M)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+class Manual(ProjectTest):
+    def assert_named(self, names, page, form):
+        self.assertTrue(names)
+        text = read(ROOT / page)
+        self.assertEqual([name for name in names if not re.search(form.format(name), text)], [])
+
+    def test_links_lead_somewhere(self):
+        for page in PAGES:
+            for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", read(page)):
+                target = page.parent / path if path else page
+                self.assertTrue(target.exists(), f"{page.name} links to {path}")
+                if anchor:
+                    self.assertIn(anchor, anchors(target), f"{page.name} links to {path}")
+
+    def test_both_readmes_list_every_page(self):
+        for readme in "README.md", "README.zh-CN.md":
+            self.assert_named([page.name for page in ROOT.glob("docs/*.md")], readme, r"docs/{}\)")
+
+    def test_every_target_and_variable_is_described(self):
+        targets, variables = self.succeeds("help").split("Variables")
+        self.assert_named(re.findall(r"make ([a-z-]+)", targets), "docs/building.md", "`make {}")
+        self.assert_named(variables.partition(":")[2].split(), "docs/building.md", r"`{}\b")
+
+    def test_every_command_and_boot_argument_is_described(self):
+        commands = re.findall(r"^[a-z]+\b", self.run_ok("help").partition("K> help")[2], re.M)
+        self.assert_named(commands, "docs/monitor.md", r"`{}\b")
+        arguments = re.findall(r'^    \{"(\w+)", set_', read(ROOT / "kern/init/bootargs.c"), re.M)
+        self.assert_named(arguments, "docs/monitor.md", r"`{}\b")

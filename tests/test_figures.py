@@ -1,0 +1,37 @@
+"""Instruction counts repeat, so the table in docs/figures.md is also their regression test."""
+
+import re
+
+from support import ROOT, ProjectTest
+from ucore.figures import is_footprint, linux_figures
+
+ALLOWED_RISE = 1.03
+
+
+def first_figures(text, start):
+    """The first number in each line that begins with the name of a workload."""
+    workloads = "|".join(linux_figures()["linux-6.12-slub"])
+    figures = {}
+    for name, value in re.findall(rf"^{start}({workloads})\b[ |]+([\d.]+) ", text, re.M):
+        figures.setdefault(name, float(value))
+    return figures
+
+
+class Figures(ProjectTest):
+    seconds = 10
+
+    def bench(self, **variables):
+        return first_figures(self.succeeds("bench", ALLOC="slub", HARDEN=0, **variables), "")
+
+    def test_none_has_risen_over_its_record_or_linux(self):
+        recorded = first_figures((ROOT / "docs/figures.md").read_text(encoding="utf-8"), r"\| ")
+        measured = self.bench()
+        self.assertEqual(len(measured), 12)
+        self.assertEqual(measured.keys(), recorded.keys())
+        for workload, value in measured.items():
+            self.assertLessEqual(value, recorded[workload] * ALLOWED_RISE, workload)
+            if not is_footprint(workload):
+                self.assertLess(value, min(each[workload] for each in linux_figures().values()))
+
+    def test_fine_classes_waste_less(self):
+        self.assertLessEqual(self.bench(BOOTARGS="kmalloc_classes=fine")["footprint-full"], 122)
