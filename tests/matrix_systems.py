@@ -54,7 +54,8 @@ class Debian13(FreshDebian, ProjectTest):
 class OpenSBI(ProjectTest):
     def boots_with(self, release, version):
         tree = debian_tree(f"opensbi-{release}", release, "--variant=extract", "--include=opensbi")
-        firmware = tree / "usr/lib/riscv64-linux-gnu/opensbi/generic/fw_dynamic.elf"
+        # 0.9 comes only as .elf; 1.6's .elf is linked at 0, so only its .bin loads.
+        firmware = min(tree.glob("usr/lib/riscv64-linux-gnu/opensbi/generic/fw_dynamic.*"))
         for harts, nodes in (1, 1), (4, 2):
             output = self.run_ok(WORKOUT, BIOS=firmware, SMP=harts, NODES=nodes, MEM="64M")
             self.assertIn(f"OpenSBI v{version}", output)
@@ -89,6 +90,7 @@ class Toolchains(ProjectTest):
 
     def test_without_optimisation(self):
         self.grades(DEFS="-O0")
+        self.grades(DEFS="-Og")
 
     def test_the_prefix_riscv64_elf_and_only_posix_tools(self):
         """The compiler is the usual one under Arch's and Homebrew's name; the rest is BusyBox."""

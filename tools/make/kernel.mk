@@ -18,7 +18,7 @@ USER_SOURCES   := $(sort $(wildcard user/*.c))
 
 # The unwind tables are for backtraces.
 KERNEL_FLAGS := $(CROSS_FLAGS) -fasynchronous-unwind-tables -DHARDEN=$(if $(filter 1,$(HARDEN)),1,0) \
-                $(KERNEL_DIRS:%=-I%) $(DEFS)
+                $(KERNEL_DIRS:%=-I%) $(if $(filter -O -O0 -O1 -Og,$(DEFS)),-DNO_TAIL_CALLS) $(DEFS)
 STRICT := $(if $(filter 1,$(WERROR)),-Werror)
 
 quote = '$(subst ','\'',$(1))'

@@ -7,16 +7,12 @@ static ALWAYS_INLINE bool needs_hooks(const struct kmem_cache *cache, gfp_t gfp)
     return unlikely((gfp | cache_hooks(cache)) & ALLOC_HOOKS);
 }
 
-/*
- * Asking for CALLER() would cost the fast paths a stack frame. They jump to these two instead of
- * calling them, so the return address that these see is still the user's.
- */
-static NOINLINE void *alloc_rare(struct kmem_cache *cache, gfp_t gfp)
+static SEES_CALLER void *alloc_rare(struct kmem_cache *cache, gfp_t gfp)
 {
     return alloc_with_hooks(cache, gfp, NUMA_NO_NODE, object_size_of(cache), CALLER());
 }
 
-static NOINLINE void free_rare(struct kmem_cache *cache, void *object)
+static SEES_CALLER void free_rare(struct kmem_cache *cache, void *object)
 {
     free_with_hooks(cache, object, CALLER());
 }

@@ -24,3 +24,14 @@ void kmem_invalid_pointer(const char *call, const struct kmem_cache *cache, cons
 
 /* kfree() on behalf of `caller`. */
 void kfree_for(const void *object, uintptr_t caller);
+
+/*
+ * Asking for CALLER() would cost a fast path a stack frame. It jumps to such a function instead of
+ * calling it, so the return address seen there is still the user's. Below -O2 the compiler makes no
+ * such jumps, and inlining has the same effect.
+ */
+#ifdef NO_TAIL_CALLS
+#define SEES_CALLER ALWAYS_INLINE
+#else
+#define SEES_CALLER NOINLINE
+#endif

@@ -17,8 +17,7 @@ static NOINLINE void *kmalloc_for(size_t size, gfp_t gfp, int node, uintptr_t ca
     return alloc_with_hooks(kmalloc_cache(kmalloc_kind(gfp), size), gfp, node, size, caller);
 }
 
-/* Jumped to, like alloc_rare(), so that the fast path need not ask for CALLER(). */
-static NOINLINE void *kmalloc_rare(size_t size, gfp_t gfp)
+static SEES_CALLER void *kmalloc_rare(size_t size, gfp_t gfp)
 {
     return kmalloc_for(size, gfp, NUMA_NO_NODE, CALLER());
 }
@@ -49,7 +48,7 @@ NOINLINE void kfree_for(const void *object, uintptr_t caller)
         kmem_invalid_pointer("kfree", NULL, object);
 }
 
-static NOINLINE void kfree_rare(const void *object)
+static SEES_CALLER void kfree_rare(const void *object)
 {
     kfree_for(object, CALLER());
 }
