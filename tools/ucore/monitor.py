@@ -85,8 +85,10 @@ class Monitor:
     def _read_reply(self, seconds: float) -> Reply:
         assert self._process.stdout
         deadline = time.monotonic() + seconds
-        received = bytearray()
-        while not received.endswith(b"\n" + PROMPT):
+        received, searched = bytearray(), 0
+        # A program in the background may print after the prompt, so that need not come last.
+        while (end := received.find(b"\n" + PROMPT, searched)) < 0:
+            searched = max(len(received) - len(PROMPT), 0)
             left = deadline - time.monotonic()
             if left <= 0 or len(received) > MAX_OUTPUT or \
                     not select.select([self._process.stdout], [], [], left)[0]:
@@ -95,7 +97,7 @@ class Monitor:
             if not chunk:
                 return Reply(Outcome.STOPPED, _decode(received))
             received += chunk
-        output = _decode(received[:-len(PROMPT)])
+        output = _decode(received[:end + 1] + received[end + 1 + len(PROMPT):])
         return Reply(Outcome.FAILED if "\nfailed: " in output else Outcome.SUCCEEDED, output)
 
 
