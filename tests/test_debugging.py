@@ -91,9 +91,18 @@ class Commands(ProjectTest):
         self.assert_lines(output, r" +1 +20480  \(large block\) +make_widget\+",
                           r" +7 +700  kmalloc-128 +make_widget\+")
 
+    def test_a_misspelt_cache_in_slub_debug_is_pointed_out(self):
+        output = self.run_ok("exit", BOOTARGS="slub_debug=F,kmalloc64,pipe*,vma_struct,,x*")
+        self.assertEqual(re.findall("slub_debug: no cache is called '(.*)'", output),
+                         ["kmalloc64", "x*"])
+
+    def test_a_blank_in_a_name_does_not_shift_slabinfo(self):
+        output = self.run_ok("check blank_name; slabinfo", EXTRA=KERNEL_TESTS / "bugs.c")
+        self.assert_lines(output, "two_words +0 +0 +64 ")
+
     def test_leaks_says_what_it_cannot_see(self):
         output = self.run_fails("check leak; leaks kmalloc-128; leaks nosuch", EXTRA=BUGS)
-        self.assert_lines(output, "7 live objects are in caches without tracks",
+        self.assert_lines(output, "live objects in caches without tracks: 7;",
                           ".*no cache 'nosuch'")
 
     def test_whatis_names_any_address(self):

@@ -75,6 +75,7 @@ class Gdb(ProjectTest):
                  (f"{X} - 1", "offset -1 from .* of dbg.*\n  last allocated by explained_alloc"),
                  (P, "a page allocated with alloc_pages"), ("0", "NULL"),
                  ("0x84000000", "physical address .*: a free page, in the block of order 10"),
+                 ("0x80200000", "physical address .*: in the kernel's image: kern_"),
                  ("kern_init", "image: kern_init"), ("0x1234567890ab", "not a kernel address"),
                  (f"{DEMO}->cpu[2].page", "the struct Page of"), ("nosuch", "is no address")]
         answers, _ = self.session([f"kmem whatis {address}" for address, _ in cases] + [

@@ -11,7 +11,7 @@ import subprocess
 
 from support import ProjectTest, copy_of_project, execute
 from ucore.build import ROOT, build_image, clean_environment
-from ucore.monitor import Monitor
+from ucore.monitor import Monitor, Outcome, Reply
 
 QUICK = {"BOOTARGS": "boot_checks=off", "MEM": "64M"}
 BACK = "leakcheck: every page and object is back$"
@@ -62,8 +62,33 @@ class Run(MonitorTest):
 
     def test_without_the_object_allocator(self):
         monitor = self.booted(BOOTARGS="boot_checks=off boot_until=pages")
-        self.refused(monitor, "run hello", "processes need the object allocator")
+        for command in "run hello", "bench", "scaling", "torture 1000", "create x 64":
+            self.refused(monitor, command, "needs the object allocator")
+        answer = self.ok(monitor, "check kmem; check debug; check stress; check input; check stats")
+        self.assertIn("check zalloc: skipped: it needs the object allocator", answer)
+        self.assertIn("check geometry_order: passed", answer)
+        self.assertNotIn("succeeded!", answer)
         self.assertIn("worker/3", self.ok(monitor, "ps"))
+
+    def test_what_counts_pages_refuses_company(self):
+        monitor = self.booted()
+        self.ok(monitor, "run spin &")
+        for command in "check", "check zalloc", "bench", "scaling", "torture 9", "leakcheck hello":
+            self.refused(monitor, command, "group 2 is running")
+        self.ok(monitor, "kill 2; check zalloc")
+
+    def test_the_tools_see_a_prompt_that_background_output_follows(self):
+        qemu = self.scratch() / "qemu"
+        qemu.write_text("#!/bin/sh\nprintf 'started\\nK> late\\n'\nexec cat\n")
+        qemu.chmod(0o755)
+        with Monitor(build_image(), {"QEMU": str(qemu)}) as monitor:
+            self.assertEqual(monitor.boot(20), Reply(Outcome.SUCCEEDED, "started\nlate\n"))
+
+    def test_ctrl_c_ends_the_torture(self):
+        monitor = self.booted()
+        monitor.send(b"torture 1000G\n" + CTRL_C)
+        reply = monitor.boot()
+        self.assert_lines(reply.output, "torture: every page is back", "torture: interrupted")
 
     def test_ps_and_slabinfo_show_a_living_system(self):
         monitor = self.booted()
@@ -76,7 +101,7 @@ class Run(MonitorTest):
                           "proc_struct +3 ", "mm_struct +3 ")
         charged = int(re.search(r"^ +2 +3 +(\d+) +\d+ +1048576 spin$", output, re.M)[1])
         self.assertGreater(charged, 3 * (16 + 20) * 1024, "three stacks, and their page tables")
-        self.refused(monitor, "leakcheck hello", "other processes would spoil the count")
+        self.refused(monitor, "leakcheck hello", "group 2 is running")
         self.assertNotIn("spin", self.ok(monitor, "kill 2; ps").partition("PID")[2])
         self.refused(monitor, "run crash illegal &; run hello &; wait", "wait: crash was killed")
         self.assert_lines(self.ok(monitor, "leakcheck hello"), BACK)
@@ -90,8 +115,11 @@ class Run(MonitorTest):
         self.assert_lines(self.ok(monitor, "leakcheck forkbomb"), "forkbomb: fork gave NO_MEM")
 
     def test_other_machines(self):
-        for machine in [{"ICOUNT": 1}, {"SMP": 16, "NODES": 4},
-                        {"QEMUFLAGS": "-cpu rv64,f=false,d=false"}]:
+        # From 8.1 on QEMU turns Zfa on, which needs F; before, it does not know the name.
+        banner = execute([os.environ.get("QEMU") or "qemu-system-riscv64", "--version"])[1]
+        version = tuple(map(int, re.search(r"version (\d+)\.(\d+)", banner).groups()))
+        no_floats = "-cpu rv64,f=false,d=false" + (",zfa=false" if version >= (8, 1) else "")
+        for machine in [{"ICOUNT": 1}, {"SMP": 16, "NODES": 4}, {"QEMUFLAGS": no_floats}]:
             with self.subTest(machine):
                 self.ok(self.booted(**machine),
                         "leakcheck forktree; leakcheck pipetest; leakcheck exectest")

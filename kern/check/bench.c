@@ -9,6 +9,8 @@
 
 COMMAND(bench, "", 0, 0, "time the workloads: in ns, or in instructions with ICOUNT=1")
 {
+    if (!command_has_objects() || !command_is_alone())
+        return false;
     kmem_cache_reap();
     if (nr_cpus() < 2)
         return command_error("remote-64 needs 2 CPUs; boot with SMP=2");

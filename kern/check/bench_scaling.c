@@ -79,6 +79,8 @@ static void measure_live(const char *name, struct kmem_cache *cache, void **obje
 
 COMMAND(scaling, "", 0, 0, "time two CPUs against one, and ten times the live objects")
 {
+    if (!command_has_objects() || !command_is_alone())
+        return false;
     if (nr_cpus() < 2 || nr_free_pages() < 32 * MiB / PGSIZE)
         return command_error("needs 2 CPUs and 32 MiB of free memory");
 

@@ -59,6 +59,13 @@ static void run_and_audit(const struct check *check, bool at_boot)
               check->name, free_before, nr_free_pages());
 }
 
+/* The rest can run with boot_until=pages. What an EXTRA check needs is its author's to know. */
+static bool needs_objects(const struct check *check)
+{
+    return !is_in(check, "pages") && !is_in(check, "machine") && !is_in(check, "staged") &&
+           !is_in(check, "extra") && strncmp(check->name, "geometry_", strlen("geometry_")) != 0;
+}
+
 static void run_check(const struct check *check, bool at_boot, struct tally *tally)
 {
     unsigned long bugs = kmem_bug_count();
@@ -66,6 +73,8 @@ static void run_check(const struct check *check, bool at_boot, struct tally *tal
     unmet_need = NULL;
     if (is_in(check, "extra"))
         check->run();
+    else if (!bootargs.with_objects && needs_objects(check))
+        check_skip("the object allocator, which boot_until=pages leaves out");
     else
         run_and_audit(check, at_boot);
     if (kmem_bug_count() != bugs) {
@@ -155,6 +164,9 @@ static bool run_named(const char *name)
     const struct check *check = find_check(name);
     struct tally tally = {0};
 
+    /* The kernel's own checks count pages; an EXTRA check may want the company. */
+    if (strcmp(check ? check->suite : name, "extra") != 0 && !command_is_alone())
+        return false;
     if (check) {
         run_check(check, false, &tally);
         return !tally.failed;
@@ -164,7 +176,7 @@ static bool run_named(const char *name)
         return command_error("there is no check or suite '%s'; 'check -l' lists them", name);
     if (!tally.failed && strcmp(name, "pages") == 0)
         cprintf("check_alloc_page() succeeded!\n");
-    if (!tally.failed && strcmp(name, "kmem") == 0)
+    if (!tally.failed && strcmp(name, "kmem") == 0 && bootargs.with_objects)
         cprintf("check_kmem() succeeded!\n");
     return !tally.failed;
 }

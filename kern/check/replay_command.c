@@ -75,6 +75,8 @@ COMMAND(replay, "", 0, 0, "replay the trace that `make replay` has put in the in
 
     if (problem)
         return command_error("%s; run `make replay TRACE=file`", problem);
+    if (!command_has_objects() || !command_is_alone())
+        return false;
     replay(&script, &result);
     if (result.problem)
         return command_error("%s, after %lu of %u steps", result.problem, result.steps,

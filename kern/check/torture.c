@@ -2,6 +2,7 @@
  * Every CPU allocates, fills, hands over, verifies and frees, in its timer interrupt too, while
  * caches are shrunk, created and destroyed around it.
  */
+#include <console.h>
 #include <helpers.h>
 #include <monitor.h>
 #include <number.h>
@@ -30,6 +31,7 @@ static struct {
 
 static void *shared[SHARED_SLOTS];
 static unsigned long calls_per_cpu;
+static bool interrupted;
 
 static void *counted_alloc(struct tally *tally, gfp_t gfp)
 {
@@ -122,14 +124,20 @@ static void step(struct tally *tally, void **own, bool growing)
     }
 }
 
+static bool is_done(const struct tally *tally, unsigned long steps)
+{
+    if (steps % STEPS_PER_PHASE == 0 && cpu_id() == 0 && console_interrupted())
+        WRITE_ONCE(interrupted, true);
+    return READ_ONCE(interrupted) || (tally->calls >= calls_per_cpu &&
+                                      READ_ONCE(cpus[cpu_id()].interrupts) >= MIN_IRQS_PER_CPU);
+}
+
 static void torture_this_cpu(void *unused)
 {
     struct tally *tally = &cpus[cpu_id()].job;
     void *own[OWN_SLOTS] = {NULL};
 
-    for (unsigned long steps = 0;
-         tally->calls < calls_per_cpu || READ_ONCE(cpus[cpu_id()].interrupts) < MIN_IRQS_PER_CPU;
-         steps++)
+    for (unsigned long steps = 0; !is_done(tally, steps); steps++)
         step(tally, own, steps / STEPS_PER_PHASE % 3 != 2);
     for (int i = 0; i < OWN_SLOTS; i++)
         counted_free(tally, own[i]);
@@ -161,6 +169,7 @@ static void torture(unsigned long calls, uint64_t seed)
         cpus[cpu].interrupt.random = random_next(&random);
     }
     calls_per_cpu = calls / nr_cpus() + 1;
+    interrupted = false;
     torture_caches_create();
     /* Longer with more CPUs, or a host with few cores would do nothing but take interrupts. */
     clock_set_hook(in_interrupt, INTERRUPT_EVERY * nr_cpus());
@@ -177,6 +186,7 @@ static void torture(unsigned long calls, uint64_t seed)
 CHECK_IN(stress, torture)
 {
     torture(CHECK_CALLS, 1);
+    skip_unless(!interrupted, "to run to its end");
 }
 
 COMMAND(torture, "CALLS [SEED]", 1, 2, "run the torture check for that many calls")
@@ -185,6 +195,8 @@ COMMAND(torture, "CALLS [SEED]", 1, 2, "run the torture check for that many call
 
     if (!parse_number(argv[1], &calls) || (argv[2] && !parse_number(argv[2], &seed)))
         return command_error("CALLS and SEED are numbers, such as 5000000 or 5M");
+    if (!command_has_objects() || !command_is_alone())
+        return false;
     kmem_cache_reap();
 
     size_t before = nr_free_pages();
@@ -196,5 +208,5 @@ COMMAND(torture, "CALLS [SEED]", 1, 2, "run the torture check for that many call
         return command_error("began with %zu free pages and ended with %zu", before,
                              nr_free_pages());
     cprintf("torture: every page is back\n");
-    return true;
+    return !interrupted || command_error("interrupted");
 }

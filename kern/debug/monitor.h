@@ -23,6 +23,10 @@ struct command {
 /* Prints "COMMAND: message", and returns false. */
 bool command_error(const char *format, ...) PRINTF_LIKE(1, 2);
 
+/* True, or a command_error(): whether the caches have started; whether no program is running. */
+bool command_has_objects(void);
+bool command_is_alone(void);
+
 /* Runs the commands of one line, which ';' separates and '#' ends. True if all succeeded. */
 bool monitor_run(const char *line);
 

@@ -65,6 +65,7 @@ void kern_init(unsigned long hart, uintptr_t device_tree)
     if (bootargs.with_objects) {
         kmem_init(&bootargs.kmem, board.random_seed ^ clock_ns());
         proc_create_caches();
+        kmem_note_unknown_debug_names();
     }
 
     if (bootargs.with_checks)

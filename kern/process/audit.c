@@ -55,10 +55,8 @@ static bool all_is_back(void)
 
 static bool begin(struct launch *launch, int argc, char **argv)
 {
-    if (!launch_parse(launch, argc, argv))
+    if (!launch_parse(launch, argc, argv) || !command_is_alone())
         return false;
-    if (READ_ONCE(proc_list.next) != &proc_list)
-        return command_error("other processes would spoil the count; 'wait' or 'kill' them first");
     take_census(&before);
     return true;
 }

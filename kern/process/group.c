@@ -1,4 +1,3 @@
-#include <bootargs.h>
 #include <console.h>
 #include <exec.h>
 #include <group.h>
@@ -23,8 +22,8 @@ bool launch_parse(struct launch *launch, int argc, char **argv)
     uint64_t limit = 0;
     int first = argc > 1 && strcmp(argv[1], "-m") == 0 ? 3 : 1;
 
-    if (!bootargs.with_objects)
-        return command_error("processes need the object allocator; boot without boot_until=pages");
+    if (!command_has_objects())
+        return false;
     if (first == 3 && (argc < 3 || !parse_number(argv[2], &limit) || !limit))
         return command_error("-m needs a limit in bytes, such as 512K or 8M");
     if (first >= argc)

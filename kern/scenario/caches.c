@@ -107,8 +107,8 @@ COMMAND(create, "CACHE SIZE [align=N] [debug=FZPU]", 2, 4, "create a cache of ob
     if (!argument_number("the size", argv[2], 1, KMALLOC_MAX_SIZE, &size) ||
         !read_create_options(argv + 3, &align, &flags))
         return false;
-    if (list_empty(&cache_list))
-        return command_error("the kernel was booted without its object allocator");
+    if (!command_has_objects())
+        return false;
     if (strchr(argv[1], '='))
         return command_error("the name '%s' has a '=', which marks an option", argv[1]);
     if (look_up(argv[1]))

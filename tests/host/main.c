@@ -3,6 +3,7 @@
  * and runs the monitor commands in its argument.
  */
 #include <bootargs.h>
+#include <console.h>
 #include <host.h>
 #include <monitor.h>
 #include <number.h>
@@ -96,6 +97,22 @@ bool command_error(const char *format, ...)
     vcprintf(format, arguments);
     va_end(arguments);
     cprintf("\n");
+    return false;
+}
+
+bool command_has_objects(void)
+{
+    return bootargs.with_objects || command_error("boot without boot_until=pages");
+}
+
+/* The host has neither programs nor a keyboard. */
+bool command_is_alone(void)
+{
+    return true;
+}
+
+bool console_interrupted(void)
+{
     return false;
 }
 

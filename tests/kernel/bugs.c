@@ -164,3 +164,8 @@ CHECK(peek)
                             : "some",
             *objects[1] == (uintptr_t)objects[0] ? "plain" : "encoded");
 }
+
+CHECK(blank_name)
+{
+    assert(kmem_cache_create("two words", 64, 0, 0, NULL));
+}

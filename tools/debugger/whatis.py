@@ -111,7 +111,8 @@ def _describe(pages: PageMap, address: int) -> Iterator[str]:
 def whatis(address: int) -> Iterator[str]:
     pages = PageMap()
     prefix = f"{address:#x} is "
-    if address < KSTACK_AREA - KERNBASE and pages.manages(pages.page_of(KERNBASE + address)):
+    if address < KSTACK_AREA - KERNBASE and (
+            pages.manages(pages.page_of(KERNBASE + address)) or _symbol_at(KERNBASE + address)):
         address += KERNBASE
         prefix += f"the physical address of {address:#x}: "
     first, *rest = _describe(pages, address)

@@ -67,7 +67,8 @@ CHECK_IN(debug, validate_lists)
     drain_seven_slabs(&f);
     f.cpu->partial->next = f.cpu->partial;
     expect_one_repair("validate ends on a looped CPU partial list");
-    f.slab[3]->link.next = &f.slab[1]->link;
+    /* A repair may reorder the list, so the loop goes to whichever slab is first now. */
+    f.slab[3]->link.next = f.node->partial.next;
     expect_one_repair("validate ends on a looped node list");
     f.slab[3]->link.next = (void *)0x4141414141414140;
     expect_one_repair("validate does not follow a wild link");

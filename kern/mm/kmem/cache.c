@@ -139,6 +139,8 @@ static struct kmem_cache *create(const char *name, size_t size, const struct kme
 
 static const char *problem_with(const char *name, size_t size, size_t align, unsigned long flags)
 {
+    if (!descriptor_cache)
+        return "the object allocator has not started; boot without boot_until=pages";
     if (!name || !*name || strlen(name) > KMEM_NAME_MAX)
         return "the name must have 1 to 63 characters";
     if (size == 0 || size > KMALLOC_MAX_SIZE)

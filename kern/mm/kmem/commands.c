@@ -7,8 +7,15 @@
 static void print_row(const struct kmem_cache_info *info, const struct kmem_cache_usage *usage,
                       void *unused)
 {
+    char name[KMEM_NAME_MAX + 1];
+
+    /* Scripts split the row at blanks. */
+    snprintf(name, sizeof(name), "%s", info->name);
+    for (char *at = name; *at; at++)
+        if ((unsigned char)*at <= ' ')
+            *at = '_';
     cprintf("%-17s %6lu %6lu %6u %4u %4u : tunables %4lu %4lu %4lu : slabdata %6lu %6lu %6lu\n",
-            info->name, usage->active_objects, usage->total_objects, info->size, info->objects,
+            name, usage->active_objects, usage->total_objects, info->size, info->objects,
             1U << info->order, usage->limit, usage->batchcount, usage->shared_factor,
             usage->active_slabs, usage->total_slabs, usage->shared_available);
 }

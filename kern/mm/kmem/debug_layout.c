@@ -23,6 +23,28 @@ static bool is_chosen(const char *name)
     return matches(name, pattern, strlen(pattern));
 }
 
+static bool matches_a_cache(const char *pattern, size_t length)
+{
+    for_each_cache(cache)
+        if (matches(cache->name, pattern, length))
+            return true;
+    return false;
+}
+
+/* No error, because the cache may be created later; but a typing mistake must not pass unseen. */
+void kmem_note_unknown_debug_names(void)
+{
+    for (const char *pattern = kmem_config.debug_caches; *pattern;) {
+        const char *comma = strchr(pattern, ',');
+        size_t length = comma ? (size_t)(comma - pattern) : strlen(pattern);
+
+        if (length && !matches_a_cache(pattern, length))
+            cprintf("slub_debug: no cache is called '%.*s' yet; slabinfo lists them\n", (int)length,
+                    pattern);
+        pattern += length + (comma != NULL);
+    }
+}
+
 /* An upper bound, for a cache with every flag. */
 static size_t largest_slot(const struct kmem_cache *cache)
 {

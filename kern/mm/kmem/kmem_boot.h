@@ -19,3 +19,5 @@ extern struct kmem_config kmem_config;
 
 /* Needs the buddy allocator, and interrupts on. */
 void kmem_init(const struct kmem_config *config, uint64_t random_seed);
+/* For when the boot has created its caches. */
+void kmem_note_unknown_debug_names(void);

@@ -106,7 +106,7 @@ COMMAND(leaks, "[CACHE]", 0, 1, "group the live objects by the call that allocat
         cprintf("%zu more objects come from call sites past the first %d\n", tally.objects_left_out,
                 MAX_SITES);
     if (tally.untracked_objects)
-        cprintf("%zu live objects are in caches without tracks; boot with slub_debug=U\n",
+        cprintf("live objects in caches without tracks: %zu; boot with slub_debug=U\n",
                 tally.untracked_objects);
     return true;
 }

@@ -32,7 +32,7 @@ CHECK_IN(output, cache_commands)
 
     run("slabinfo", true, "\nlisted                 1 ");
     if (ALLOCATOR_HAS_DEBUG) {
-        run("leaks listed", true, "1 live objects are in caches without tracks");
+        run("leaks listed", true, "live objects in caches without tracks: 1;");
         run("leaks nosuch", false, "there is no cache 'nosuch'");
     }
     run("validate", true, "no problems");
