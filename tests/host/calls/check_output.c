@@ -2,6 +2,7 @@
 #include <cache.h>
 #include <helpers.h>
 #include <host.h>
+#include <kmem_boot.h>
 #include <monitor.h>
 
 static void run(const char *command, bool succeeds, const char *part)
@@ -38,6 +39,22 @@ CHECK_IN(output, cache_commands)
     run("validate", true, "no problems");
     kmem_cache_free(cache, object);
     run("reap", true, "slabs released: ");
+    must_destroy(cache);
+}
+
+CHECK_IN(output, cache_names)
+{
+    struct kmem_cache *cache = private_cache("two words", 64, 0);
+    struct kmem_config booted_with = kmem_config;
+
+    run("slabinfo", true, "\ntwo_words  ");
+    strcpy(kmem_config.debug_caches, "two words,,two*,two wordz");
+    capture_output();
+    kmem_note_unknown_debug_names();
+    expect(strcmp(captured_output(),
+                  "slub_debug: no cache is called 'two wordz' yet; slabinfo lists them\n") == 0,
+           "only the name that matches no cache is pointed out");
+    kmem_config = booted_with;
     must_destroy(cache);
 }
 
