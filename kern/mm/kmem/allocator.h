@@ -48,8 +48,11 @@ void allocator_free_bulk(struct kmem_cache *cache, size_t n, void **objects);
 void *heap_kmalloc(size_t size, gfp_t gfp, int node);
 size_t heap_block_size(const char *call, const void *block);
 
-/* Only with debug caches. Under their own lock they call debug_set_listed() for the object. */
-void *allocator_debug_alloc(struct kmem_cache *cache, gfp_t gfp, int node);
+/*
+ * Only with debug caches. Under their own lock they call debug_set_listed() for the object. The
+ * first is called with interrupts masked, and gives an object of that very node, or NULL.
+ */
+void *allocator_debug_alloc(struct kmem_cache *cache, int node);
 void allocator_debug_free(struct kmem_cache *cache, struct Page *slab, void *object);
 
 /* May wait. Returns the slabs released; afterwards a cache without live objects holds none. */

@@ -7,9 +7,24 @@
 
 struct fault object_fault_injection;
 
+static void *take_debug_object(struct kmem_cache *cache, gfp_t gfp, int wanted)
+{
+    void *object = NULL;
+
+    irq_mask();
+
+    int nearest = node_or_home(wanted);
+
+    for_each_allowed_node(node, nearest, gfp)
+        if ((object = allocator_debug_alloc(cache, *node)))
+            break;
+    irq_unmask();
+    return object ? object : kmem_out_of_memory(cache, gfp, wanted);
+}
+
 static void *take_object(struct kmem_cache *cache, gfp_t gfp, int node)
 {
-    return ALLOCATOR_HAS_DEBUG && cache_is_debug(cache) ? allocator_debug_alloc(cache, gfp, node)
+    return ALLOCATOR_HAS_DEBUG && cache_is_debug(cache) ? take_debug_object(cache, gfp, node)
                                                         : allocator_alloc_node(cache, gfp, node);
 }
 

@@ -91,7 +91,7 @@ static void *pop_checked(struct kmem_cache *cache, struct kmem_cache_node *node)
     return object;
 }
 
-static void *alloc_on_node(struct kmem_cache *cache, int number)
+void *allocator_debug_alloc(struct kmem_cache *cache, int number)
 {
     struct kmem_cache_node *node = &cache->node[number];
     struct slab *slab;
@@ -109,21 +109,6 @@ static void *alloc_on_node(struct kmem_cache *cache, int number)
     if (object)
         count_event(cache, ALLOC_DIRECT);
     return object;
-}
-
-void *allocator_debug_alloc(struct kmem_cache *cache, gfp_t gfp, int wanted)
-{
-    void *object = NULL;
-
-    irq_mask();
-
-    int nearest = node_or_home(wanted);
-
-    for_each_allowed_node(node, nearest, gfp)
-        if ((object = alloc_on_node(cache, *node)))
-            break;
-    irq_unmask();
-    return object ? object : kmem_out_of_memory(cache, gfp, wanted);
 }
 
 /* The node keeps a few free slabs, which lets a double free be told from a wild one. */

@@ -145,27 +145,6 @@ void allocator_usage(const struct kmem_cache *cache, struct kmem_cache_usage *us
         subtract_node(usage, cache, &cache->node[node]);
 }
 
-struct slab_walk {
-    const struct kmem_cache *cache;
-    void (*visit)(struct Page *slab, void *arg);
-    void *arg;
-};
-
-static void visit_if_slab(struct Page *page, void *arg)
-{
-    const struct slab_walk *walk = arg;
-
-    if (page->cache == walk->cache)
-        walk->visit(page, walk->arg);
-}
-
-void slub_each_slab(const struct kmem_cache *cache, void (*visit)(struct Page *slab, void *arg),
-                    void *arg)
-{
-    if (slub_slab_count(cache))
-        page_walk(visit_if_slab, &(struct slab_walk){cache, visit, arg});
-}
-
 struct object_walk {
     void (*visit)(struct kmem_cache *, void *object, void *arg);
     void *arg;
@@ -182,5 +161,5 @@ static void visit_objects(struct Page *slab, void *arg)
 void allocator_each_object(struct kmem_cache *cache,
                            void (*visit)(struct kmem_cache *, void *object, void *arg), void *arg)
 {
-    slub_each_slab(cache, visit_objects, &(struct object_walk){visit, arg});
+    each_slab_of(cache, visit_objects, &(struct object_walk){visit, arg});
 }

@@ -197,9 +197,6 @@ bool slub_is_object(const struct Page *slab, const void *pointer);
 bool slub_is_slab_of(const struct kmem_cache *cache, const struct Page *page);
 /* Counts up to the first pointer that is no object of the slab. */
 unsigned int slub_list_length(const struct Page *slab, const void *list);
-/* In address order, full slabs included: they are found in the page map. */
-void slub_each_slab(const struct kmem_cache *cache, void (*visit)(struct Page *slab, void *arg),
-                    void *arg);
 
 static inline unsigned long slub_slab_count(const struct kmem_cache *cache)
 {

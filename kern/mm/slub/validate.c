@@ -204,7 +204,7 @@ static void rebuild_lists(struct kmem_cache *cache)
     }
     for_each_node(number)
         slub_init_node(&cache->node[number]);
-    slub_each_slab(cache, relink_slab, NULL);
+    each_slab_of(cache, relink_slab, NULL);
 }
 
 /* The lists come first, because repairing a debug slab's freelist can move it between them. */
@@ -212,7 +212,7 @@ void allocator_validate(struct kmem_cache *cache)
 {
     struct census census = {0};
 
-    slub_each_slab(cache, count_slab, &census);
+    each_slab_of(cache, count_slab, &census);
 
     const char *problem = problem_with_cpus(cache, &census);
 
@@ -222,5 +222,5 @@ void allocator_validate(struct kmem_cache *cache)
         report_bug(cache->name, BUG_FREELIST, "%s; the lists are rebuilt", problem);
         rebuild_lists(cache);
     }
-    slub_each_slab(cache, check_freelists, NULL);
+    each_slab_of(cache, check_freelists, NULL);
 }

@@ -211,7 +211,7 @@ void draw_cache(void *cache)
         draw_node(&drawing, node);
     drawing.heading = "full";
     if (!cache_is_debug(cache))
-        slub_each_slab(cache, draw_if_full, &drawing);
+        each_slab_of(cache, draw_if_full, &drawing);
     if (drawing.slabs != slub_slab_count(cache))
         cprintf("DAMAGED: the counters say %lu slabs, but the lists lead to %lu\n",
                 slub_slab_count(cache), drawing.slabs);

@@ -103,5 +103,5 @@ void snapshot_cache(const struct kmem_cache *cache)
     for_each_node(node)
         record_thing(RECORD_NODE, kva2pa(&cache->node[node]), describe_node,
                      &(struct part){cache, node});
-    slub_each_slab(cache, record_slab, NULL);
+    each_slab_of(cache, record_slab, NULL);
 }
