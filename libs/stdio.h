@@ -13,7 +13,7 @@ int vprintfmt(void (*put)(int character, void *context), void *context, const ch
 int vsnprintf(char *buffer, size_t size, const char *format, va_list arguments);
 int snprintf(char *buffer, size_t size, const char *format, ...) PRINTF_LIKE(3, 4);
 
-/* To the console. The kernel and the user library each bring their own. */
+/* To the console. The kernel and the user library each bring their own vcprintf and cputchar. */
 int vcprintf(const char *format, va_list arguments);
 int cprintf(const char *format, ...) PRINTF_LIKE(1, 2);
 void cputchar(int character);

@@ -11,22 +11,7 @@
 /* Some editors start a file with it. */
 #define BYTE_ORDER_MARK "\xef\xbb\xbf"
 
-extern const struct command commands_start[], commands_end[];
-
-static const char *running_command;
 static bool scripted, script_failed;
-
-bool command_error(const char *format, ...)
-{
-    char message[LINE_SIZE];
-    va_list arguments;
-
-    va_start(arguments, format);
-    vsnprintf(message, sizeof(message), format, arguments);
-    va_end(arguments);
-    cprintf("%s: %s\n", running_command, message);
-    return false;
-}
 
 static bool is_blank(char character)
 {
@@ -51,20 +36,6 @@ static int split_words(char *text, char **words)
     return count;
 }
 
-static bool dispatch(int argc, char **argv)
-{
-    for (const struct command *command = commands_start; command < commands_end; command++) {
-        if (strcmp(command->name, argv[0]) != 0)
-            continue;
-        running_command = command->name;
-        if (argc - 1 < command->min_arguments || argc - 1 > command->max_arguments)
-            return command_error("usage: %s %s", command->name, command->usage);
-        return command->run(argc, argv);
-    }
-    cprintf("unknown command '%s'; 'help' lists the commands\n", argv[0]);
-    return false;
-}
-
 static bool run_command(const char *text, size_t length)
 {
     char copy[LINE_SIZE], *argv[MAX_WORDS + 1];
@@ -82,7 +53,7 @@ static bool run_command(const char *text, size_t length)
         cprintf("a command has at most %d words\n", MAX_WORDS);
         return false;
     }
-    return !argc || (dispatch(argc, argv) && kmem_bug_count() == bugs);
+    return !argc || (command_dispatch(argc, argv) && kmem_bug_count() == bugs);
 }
 
 bool monitor_run(const char *line)

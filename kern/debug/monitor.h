@@ -20,6 +20,11 @@ struct command {
             #name, usage, help, min_arguments, max_arguments, command_##name};                     \
     static bool command_##name(int argc, char **argv)
 
+extern const struct command commands_start[], commands_end[];
+
+/* Runs the command that argv[0] names. argv ends in NULL. */
+bool command_dispatch(int argc, char **argv);
+
 /* Prints "COMMAND: message", and returns false. */
 bool command_error(const char *format, ...) PRINTF_LIKE(1, 2);
 

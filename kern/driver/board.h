@@ -41,6 +41,26 @@ struct board {
 
 extern struct board board;
 
+static inline int nr_cpus(void)
+{
+    return board.nr_cpus;
+}
+
+static inline int nr_nodes(void)
+{
+    return board.nr_nodes;
+}
+
+static inline int cpu_node(int cpu)
+{
+    return board.cpu[cpu].node;
+}
+
+static inline int node_distance(int from, int to)
+{
+    return board.distance[from][to];
+}
+
 /* These return NULL, or why the kernel cannot run on the machine that the tree describes. */
 const char *board_parse(struct board *board, const void *tree, size_t limit,
                         unsigned long boot_hart);

@@ -87,16 +87,6 @@ int vcprintf(const char *format, va_list arguments)
     return length;
 }
 
-int cprintf(const char *format, ...)
-{
-    va_list arguments;
-
-    va_start(arguments, format);
-    int length = vcprintf(format, arguments);
-    va_end(arguments);
-    return length;
-}
-
 void cputchar(int character)
 {
     cprintf("%c", character);

@@ -5,26 +5,6 @@
 #include <cpu.h>
 #include <defs.h>
 
-static inline int nr_cpus(void)
-{
-    return board.nr_cpus;
-}
-
-static inline int nr_nodes(void)
-{
-    return board.nr_nodes;
-}
-
-static inline int cpu_node(int cpu)
-{
-    return board.cpu[cpu].node;
-}
-
-static inline int node_distance(int from, int to)
-{
-    return board.distance[from][to];
-}
-
 /* Runs fn(arg) on a CPU, with interrupts on: it may allocate. The caller sleeps until it returns.
  */
 void smp_run_on(int cpu, void (*fn)(void *), void *arg);

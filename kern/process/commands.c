@@ -11,6 +11,17 @@
 /* Started with '&', and not yet waited for. */
 static list_entry_t background = LIST_INIT(background);
 
+bool command_is_alone(void)
+{
+    spin_lock(&proc_lock);
+    int group = list_empty(&proc_list) ? 0 : le2proc(proc_list.next)->group->id;
+    spin_unlock(&proc_lock);
+
+    return !group || command_error("group %d is running, and would disturb the count of pages; "
+                                   "'wait' for it or 'kill' it first",
+                                   group);
+}
+
 static bool list_programs(void)
 {
     for (const struct program *program = programs_start; program < programs_end; program++)

@@ -64,18 +64,6 @@ int vcprintf(const char *format, va_list arguments)
     return length;
 }
 
-int cprintf(const char *format, ...)
-{
-    va_list arguments;
-
-    va_start(arguments, format);
-
-    int length = vcprintf(format, arguments);
-
-    va_end(arguments);
-    return length;
-}
-
 /* Looking names up takes a tenth of a second, which text that nobody sees is spared. */
 void print_backtrace(void)
 {

@@ -25,26 +25,6 @@ void irq_mask(void);
 void irq_unmask(void);
 bool irq_masked(void);
 
-static inline int nr_cpus(void)
-{
-    return board.nr_cpus;
-}
-
-static inline int nr_nodes(void)
-{
-    return board.nr_nodes;
-}
-
-static inline int cpu_node(int cpu)
-{
-    return board.cpu[cpu].node;
-}
-
-static inline int node_distance(int from, int to)
-{
-    return board.distance[from][to];
-}
-
 /* kern/init/smp.h explains these. Only smp_run_on_all() makes CPUs run at the same time. */
 void smp_run_on(int cpu, void (*fn)(void *), void *arg);
 void smp_run_on_all(void (*fn)(void *), void *arg);

@@ -13,11 +13,7 @@
 #define MAX_LINE  256
 #define MAX_WORDS 32
 
-extern const struct command commands_start[], commands_end[];
-
 bool host_harden;
-
-static const char *running_command;
 
 #define refuse(...) (cprintf("set-up error: " __VA_ARGS__), cprintf("\n"), os_exit(2))
 
@@ -88,23 +84,6 @@ void boot_users_machine(void)
         boot_objects(&bootargs.kmem);
 }
 
-bool command_error(const char *format, ...)
-{
-    va_list arguments;
-
-    cprintf("%s: ", running_command);
-    va_start(arguments, format);
-    vcprintf(format, arguments);
-    va_end(arguments);
-    cprintf("\n");
-    return false;
-}
-
-bool command_has_objects(void)
-{
-    return bootargs.with_objects || command_error("boot without boot_until=pages");
-}
-
 /* The host has neither programs nor a keyboard. */
 bool command_is_alone(void)
 {
@@ -123,20 +102,6 @@ bool read_count_and_seed(char **argv, uint64_t *count, uint64_t *seed)
     return true;
 }
 
-static bool dispatch(int argc, char **argv)
-{
-    for (const struct command *command = commands_start; command < commands_end; command++) {
-        if (strcmp(command->name, argv[0]) != 0)
-            continue;
-        running_command = command->name;
-        if (argc - 1 < command->min_arguments || argc - 1 > command->max_arguments)
-            return command_error("usage: %s %s", command->name, command->usage);
-        return command->run(argc, argv);
-    }
-    cprintf("unknown command '%s'; 'help' lists the commands\n", argv[0]);
-    return false;
-}
-
 static bool run_command(const char *text, int length)
 {
     char copy[MAX_LINE], *argv[MAX_WORDS + 1] = {NULL};
@@ -151,7 +116,7 @@ static bool run_command(const char *text, int length)
         else if ((at == copy || !at[-1]) && argc < MAX_WORDS)
             argv[argc++] = at;
     }
-    return !argc || (dispatch(argc, argv) && reports_shown() == bugs);
+    return !argc || (command_dispatch(argc, argv) && reports_shown() == bugs);
 }
 
 bool monitor_run(const char *line)

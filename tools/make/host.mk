@@ -25,7 +25,8 @@ HOST_TESTS_address := $(HOST_TESTS_thread) $(HOST_CHECKS:%=kern/check/%.c) \
                       tests/host/calls/*.c tests/host/calls/$(ALLOC)/*.c
 
 # These do not depend on the object allocator, and are compiled once for all.
-HOST_COMMON := $(wildcard kern/mm/buddy/*.c tests/host/*.c tests/host/os/*.c) libs/number.c
+HOST_COMMON := $(wildcard kern/mm/buddy/*.c tests/host/*.c tests/host/os/*.c) \
+               kern/debug/command.c libs/cprintf.c libs/number.c
 HOST_OWN    := $(sort $(wildcard kern/mm/kmem/*.c kern/mm/$(ALLOC)/*.c $(HOST_TESTS_$(SANITIZE)))) \
                kern/init/bootargs.c
 

@@ -41,16 +41,6 @@ int vcprintf(const char *format, va_list arguments)
     return length;
 }
 
-int cprintf(const char *format, ...)
-{
-    va_list arguments;
-
-    va_start(arguments, format);
-    int length = vcprintf(format, arguments);
-    va_end(arguments);
-    return length;
-}
-
 void cputchar(int character)
 {
     syscall(SYS_putc, character, 0, 0, 0);
