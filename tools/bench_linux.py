@@ -8,7 +8,7 @@ from functools import partial
 from statistics import geometric_mean, median
 from typing import Callable
 
-from ucore.build import SetupError, build_image, output_folder, require_qemu
+from ucore.build import build_image, count_setting, output_folder, require_qemu
 from ucore.figures import Figures, is_footprint, measure, write_figures
 from ucore.linux import build_linux, chosen_kernels, measure_linux
 from ucore.tool import run_tool
@@ -29,13 +29,6 @@ class Contestant:
     def spread(self, workload: str) -> float:
         times = [run[workload] for run in self.timed]
         return (max(times) - min(times)) / median(times)
-
-
-def run_count() -> int:
-    runs = os.environ.get("RUNS") or str(DEFAULT_RUNS)
-    if not runs.isdecimal() or int(runs) < 1:
-        raise SetupError(f"RUNS={runs}: give a number from 1 up")
-    return int(runs)
 
 
 def race(contestants: list[Contestant], runs: int) -> None:
@@ -72,7 +65,7 @@ def print_table(ours: Contestant, linux: Contestant) -> None:
 
 
 def bench() -> None:
-    runs, names = run_count(), chosen_kernels()
+    runs, names = count_setting("RUNS", DEFAULT_RUNS), chosen_kernels()
     require_qemu()
     ours = Contestant(os.environ.get("ALLOC") or "slub",
                       partial(measure, build_image(), bootargs=os.environ.get("BOOTARGS", "")))

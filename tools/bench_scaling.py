@@ -10,6 +10,7 @@ from typing import Mapping
 from ucore.build import SetupError, build_image, require_qemu
 from ucore.figures import BENCH_MACHINE, Figures, parse_figures
 from ucore.monitor import Monitor, Reply
+from ucore.tool import run_tool
 
 RUNS = 7
 
@@ -38,7 +39,9 @@ def print_median(title: str, values: list[float], unit: str) -> None:
           f"(median of {len(values)}, {min(values):.2f} to {max(values):.2f})")
 
 
-def print_figures(image: Path) -> None:
+def print_figures() -> None:
+    require_qemu()
+    image = build_image()
     counted = scaling(image, instructions=True)
     for live in 16384, 163840:
         print(f"{f'replacing one of {live} live objects':<44}{counted[f'live-{live}']:>7.2f} "
@@ -52,15 +55,5 @@ def print_figures(image: Path) -> None:
                      [seconds_to_prompt(image, {"MEM": memory}) for _ in range(RUNS)], "s")
 
 
-def main() -> int:
-    try:
-        require_qemu()
-        print_figures(build_image())
-    except SetupError as error:
-        print(f"bench-scaling: {error}", file=sys.stderr)
-        return 2
-    return 0
-
-
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(run_tool("bench-scaling", print_figures))

@@ -50,9 +50,21 @@ def output_folder(name: str) -> Path:
     return folder
 
 
+def count_setting(name: str, default: int) -> int:
+    text = os.environ.get(name) or str(default)
+    if not text.isdecimal() or int(text) < 1:
+        raise SetupError(f"{name}={text}: give a number from 1 up")
+    return int(text)
+
+
+def timeout_setting(default: int) -> int:
+    """TIMEOUT in seconds, where 0 is no limit."""
+    text = os.environ.get("TIMEOUT") or str(default)
+    if not text.isdecimal():
+        raise SetupError(f"TIMEOUT={text}: give whole seconds, or 0 for no limit")
+    return int(text)
+
+
 def worker_count() -> int:
     """How many QEMUs to run at once: JOBS, or else one for each core up to eight."""
-    jobs = os.environ.get("JOBS") or str(min(os.cpu_count() or 1, 8))
-    if not jobs.isdecimal() or int(jobs) < 1:
-        raise SetupError(f"JOBS={jobs}: give a number from 1 up")
-    return int(jobs)
+    return count_setting("JOBS", min(os.cpu_count() or 1, 8))

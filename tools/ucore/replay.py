@@ -9,7 +9,7 @@ from typing import Mapping
 from traces import TraceError
 from traces.script import Script, read_trace
 
-from .build import ROOT, SetupError
+from .build import ROOT, SetupError, timeout_setting
 from .monitor import Monitor, Outcome, Reply
 from .tool import KernelFailed
 
@@ -35,13 +35,6 @@ def chosen_machine() -> dict[str, str]:
     return {name: os.environ[name] for name in names if os.environ.get(name)}
 
 
-def time_limit() -> int:
-    seconds = os.environ.get("TIMEOUT") or "900"
-    if not seconds.isdecimal():
-        raise SetupError(f"TIMEOUT={seconds}: give whole seconds, or 0 for no limit")
-    return int(seconds) or 10 ** 8
-
-
 def does_not_fit(script: Script, script_bytes: int, machine: Mapping[str, str]) -> SetupError:
     # QEMU loads the script halfway up a small memory, and rounding can double an object.
     needed = 32 * MIB + 2 * script_bytes + 2 * script.peak_bytes + 32 * script.peak_objects
@@ -56,7 +49,7 @@ def does_not_fit(script: Script, script_bytes: int, machine: Mapping[str, str]) 
 
 
 def converse(image: Path, machine: Mapping[str, str]) -> Reply:
-    seconds = time_limit()
+    seconds = timeout_setting(900) or 10 ** 8
     with Monitor(image, machine, lifetime=2 * seconds) as monitor:
         reply = monitor.boot(seconds)
         return monitor.run("replay", seconds) if reply.ok else reply

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Optional, Union
 
-from ucore.build import SetupError
+from ucore.build import SetupError, timeout_setting
 from ucore.monitor import Monitor, Reply
 
 from .scenario import Command, Scenario
@@ -42,7 +42,7 @@ class Recording:
 
 
 def record(image: Path, scenario: Scenario) -> Recording:
-    seconds = _seconds_for_a_command()
+    seconds = timeout_setting(DEFAULT_SECONDS) or LIFETIME
     with Monitor(image, _machine_for(scenario), LIFETIME) as monitor:
         _boot(monitor, scenario)
         recording = Recording(scenario.title, scenario.path.name, [Step()])
@@ -60,13 +60,6 @@ def record(image: Path, scenario: Scenario) -> Recording:
                     command.line, f"{reply.outcome.value}; the page ends there\n{step.output}")
                 break
     return recording
-
-
-def _seconds_for_a_command() -> int:
-    text = os.environ.get("TIMEOUT") or str(DEFAULT_SECONDS)
-    if not text.isdecimal():
-        raise SetupError(f"TIMEOUT={text}: give whole seconds, or 0 for no limit")
-    return int(text) or LIFETIME
 
 
 def _machine_for(scenario: Scenario) -> dict[str, str]:
