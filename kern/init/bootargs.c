@@ -72,7 +72,7 @@ static const char *set_classes(struct bootargs *args, const char *value)
     return set_choice(&args->kmem.fine_classes, value, "fine", "linux") ? NULL : "is fine or linux";
 }
 
-static unsigned long debug_flag(char letter)
+unsigned long debug_flag_of(char letter)
 {
     switch (letter) {
     case 'F':
@@ -98,9 +98,9 @@ static const char *set_debug(struct bootargs *args, const char *value)
     unsigned long flags = value && *value && *value != ',' ? 0 : SLAB_DEBUG_FLAGS;
 
     for (; value && *value && *value != ','; value++) {
-        if (*value != '-' && !debug_flag(*value))
+        if (*value != '-' && !debug_flag_of(*value))
             return "takes the letters F, Z, P and U, or '-', then ,CACHE for each chosen cache";
-        flags = *value == '-' ? 0 : flags | debug_flag(*value);
+        flags = *value == '-' ? 0 : flags | debug_flag_of(*value);
     }
     args->kmem.debug_flags = flags;
     snprintf(args->kmem.debug_caches, sizeof(args->kmem.debug_caches), "%s",

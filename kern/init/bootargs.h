@@ -17,3 +17,6 @@ extern struct bootargs bootargs;
 
 /* Fills in the defaults, then the arguments. False, with `error` set, at the first bad one. */
 bool bootargs_parse(struct bootargs *args, const char *line);
+
+/* The SLAB_ flag for a letter of slub_debug=, or 0. */
+unsigned long debug_flag_of(char letter);

@@ -1,4 +1,5 @@
 /* create, shrink, destroy and show. */
+#include <bootargs.h>
 #include <monitor.h>
 #include <scenario.h>
 #include <string.h>
@@ -68,17 +69,12 @@ void scenario_each_cache(void (*visit)(const struct kmem_cache *cache))
 
 static bool read_debug_flags(const char *letters, unsigned long *flags)
 {
-    static const char choices[] = "FZPUfzpu";
-    static const unsigned long meanings[] = {SLAB_CONSISTENCY_CHECKS, SLAB_RED_ZONE, SLAB_POISON,
-                                             SLAB_STORE_USER};
     const char *letter = letters;
 
     do {
-        const char *choice = *letter ? strchr(choices, *letter) : NULL;
-
-        if (!choice)
+        if (!debug_flag_of(*letter))
             return command_error("debug takes the letters F, Z, P and U, not '%s'", letters);
-        *flags |= meanings[(size_t)(choice - choices) % ARRAY_SIZE(meanings)];
+        *flags |= debug_flag_of(*letter);
     } while (*++letter);
     return true;
 }

@@ -11,9 +11,9 @@ from pathlib import Path, PurePosixPath
 from typing import Iterator
 
 from ucore.build import SetupError
+from ucore.encoding import marked_encoding
 
 from .manifest import MANIFEST, Lab
-from .sections import MARKS
 from .sources import File, Files, refuse_among_sources
 
 TAR_ENDINGS = (".tar.gz", ".tgz")
@@ -103,9 +103,8 @@ def _choose(members: dict[str, bytes], file: str) -> list[bytes]:
 
 def _for_the_compiler(data: bytes) -> File:
     """It takes comments in any code page, but not the UTF-16 that Windows tools write."""
-    for mark, encoding in MARKS:
-        if data.startswith(mark):
-            return File(data.decode(encoding, errors="replace").encode())
+    if encoding := marked_encoding(data):
+        return File(data.decode(encoding, errors="replace").encode())
     return File(data)
 
 

@@ -1,17 +1,14 @@
 """The syntax of lab.ini and mutants.ini: `key = value` lines under `[name]` headings."""
 
-import codecs
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Optional
 
 from ucore.build import SetupError
+from ucore.encoding import marked_encoding
 
 VERSION = "1"
-# UTF-32's little-endian mark begins with UTF-16's.
-MARKS = ((codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"),
-         (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"))
 
 
 @dataclass(frozen=True)
@@ -60,7 +57,7 @@ class Section:
 
 def decode(data: bytes, name: str) -> str:
     """Text as any editor saves it, with plain newlines."""
-    encoding = next((encoding for mark, encoding in MARKS if data.startswith(mark)), "utf-8-sig")
+    encoding = marked_encoding(data) or "utf-8-sig"
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:

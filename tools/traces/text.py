@@ -1,11 +1,12 @@
 """Turns a file into lines of text, however it was compressed and encoded."""
 
-import codecs
 import gzip
 import io
 import zlib
 from pathlib import Path
 from typing import IO, Iterator, Union, cast
+
+from ucore.encoding import marked_encoding
 
 from . import TraceError
 
@@ -23,17 +24,10 @@ NOT_TEXT = {
     b"PK\3\4": "a zip archive; unpack it with `unzip`",
 }
 
-# UTF-32's little-endian mark begins with UTF-16's, and so comes first.
-BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16",
-}
-
 
 def encoding_of(sample: bytes) -> str:
-    for mark, encoding in BYTE_ORDER_MARKS.items():
-        if sample.startswith(mark):
-            return encoding
+    if marked := marked_encoding(sample):
+        return marked
     # A trace is nearly all ASCII, so in UTF-16 every other byte is zero.
     for start, encoding in (1, "utf-16-le"), (0, "utf-16-be"):
         if sample[start::2].count(0) > len(sample) // 4:

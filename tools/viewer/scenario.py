@@ -1,18 +1,16 @@
 """Reads a scenario file; docs/scenarios.md defines the format. The kernel checks the commands."""
 
-import codecs
 import re
 import unicodedata
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Iterator
 
+from ucore.encoding import marked_encoding
+
 FORMAT_VERSION = 1
 MAX_COMMAND_BYTES = 255
 MACHINE_KEYS = {"harts": ("SMP", 64), "nodes": ("NODES", 8)}
-# UTF-32's little-endian mark starts with UTF-16's.
-MARKS = [(codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"),
-         (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16")]
 JOINERS = "\u200c\u200d"  # invisible, but part of emoji and of Persian and Indic words
 LINE_END = re.compile(r"\r*\n|\r")
 
@@ -72,7 +70,7 @@ def _read_text(scenario: Scenario) -> str:
         data = scenario.path.read_bytes()
     except OSError as error:
         raise scenario.error(0, f"cannot be read: {error.strerror}") from error
-    encoding = next((name for mark, name in MARKS if data.startswith(mark)), "utf-8")
+    encoding = marked_encoding(data) or "utf-8"
     try:
         # Files that were joined together have a mark in the middle, and DOS ends one with Ctrl-Z.
         return data.decode(encoding).replace("\ufeff", "").rstrip("\x1a")
