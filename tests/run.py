@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Runs tests/test_*.py, a class at a time on each core. Run it as `make test`."""
+"""Runs each test_*.py below tests/, a class at a time on each core. Run it as `make test`."""
 
 import os
 import sys
@@ -9,7 +9,9 @@ from concurrent.futures import ProcessPoolExecutor, as_completed
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
-sys.path[:0] = [str(HERE), str(HERE.parent / "tools")]
+# A test module goes by its own name, whatever its folder.
+FOLDERS = sorted({str(path.parent) for path in HERE.rglob("*.py")} - {str(HERE / "support")})
+sys.path[:0] = [str(HERE.parent / "tools"), *FOLDERS]
 
 from cli.settings import SetupError, worker_count  # noqa: E402
 from image.build import build_image  # noqa: E402
@@ -53,7 +55,7 @@ def flatten(suite):
 def chosen_classes(pattern, words):
     """The tests by class; the classes that say they take longest come first."""
     classes = {}
-    for test in flatten(unittest.defaultTestLoader.discover(str(HERE), pattern)):
+    for test in flatten(unittest.TestLoader().discover(folder, pattern) for folder in FOLDERS):
         broken_import = type(test).__module__.startswith("unittest")
         if broken_import or not words or any(word in test.id() for word in words):
             classes.setdefault(type(test), []).append(test)

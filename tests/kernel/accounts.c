@@ -1,4 +1,4 @@
-/* For tests/test_accounts.py: a block that a timer's handler keeps while programs come and go. */
+/* For test_accounts.py: a block that a timer's handler keeps while programs come and go. */
 #include <clock.h>
 #include <kmem.h>
 #include <monitor.h>

@@ -1,4 +1,4 @@
-/* Bad pointers and full stacks. tests/mistake_markers.py explains the markers. */
+/* Bad pointers and full stacks. tests/support/markers.py explains the markers. */
 #include <check.h>
 #include <kmem.h>
 #include <kthread.h>

@@ -1,4 +1,4 @@
-/* Bad accesses that only KASAN sees. tests/mistake_markers.py explains the markers. */
+/* Bad accesses that only KASAN sees. tests/support/markers.py explains the markers. */
 /* BUILD KASAN=1 */
 /* MACHINE BOOTARGS=boot_checks=off */
 #include <check.h>

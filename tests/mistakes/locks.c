@@ -1,4 +1,4 @@
-/* Mistakes with locks and masks. tests/mistake_markers.py explains the markers. */
+/* Mistakes with locks and masks. tests/support/markers.py explains the markers. */
 #include <check.h>
 #include <command.h>
 #include <kmem.h>

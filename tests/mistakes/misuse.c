@@ -1,4 +1,4 @@
-/* Wrong calls to the allocators. tests/mistake_markers.py explains the markers. */
+/* Wrong calls to the allocators. tests/support/markers.py explains the markers. */
 #include <check.h>
 #include <kmem.h>
 #include <pmm.h>

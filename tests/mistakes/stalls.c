@@ -1,5 +1,5 @@
 /*
- * Loops and sleeps that never end. tests/mistake_markers.py explains the markers. Each loop is on
+ * Loops and sleeps that never end. tests/support/markers.py explains the markers. Each loop is on
  * one line, because the watchdog may find it at any of its instructions.
  */
 #include <check.h>

@@ -1,4 +1,4 @@
-/* mistakes NAME: a user program's mistakes. tests/mistake_markers.py explains the markers. */
+/* mistakes NAME: a user program's mistakes. tests/support/markers.py explains the markers. */
 #include <ulib.h>
 
 /* NOLINTBEGIN(clang-analyzer-*,misc-no-recursion) */

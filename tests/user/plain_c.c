@@ -1,4 +1,4 @@
-/* C that any programmer writes. tests/test_plain_c.py builds it as user/plain_c.c. */
+/* C that any programmer writes. tests/kernel/test_plain_c.py builds it as user/plain_c.c. */
 #include <stdint.h>
 #include <ulib.h>
 

@@ -23,7 +23,7 @@ HANDED_OUT = "tools/course/handed-out.tar.gz"
 
 # The project's tests are for a whole kernel, and some quote it. One that grades takes their place.
 # The stored submissions are answers.
-WITHHELD = ("labs/*", "tests/test_*.py", "tests/matrix_*.py", "tests/data/ea0d25c/*", ".github/*")
+WITHHELD = ("labs/*", "tests/*test_*.py", "tests/matrix/*", "tests/data/*/*", ".github/*")
 LAB_TEST = '''"""The labs."""
 
 from course.manifest import students_labs

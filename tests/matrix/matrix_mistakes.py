@@ -1,7 +1,7 @@
 """The mistakes of test_mistakes.py, with other compilers. Run with `make matrix`."""
 
-from matrix_support import need
-from mistake_support import MistakesTest
+from support.mistakes import MistakesTest
+from support.systems import need
 
 
 class OtherCompilers(MistakesTest):

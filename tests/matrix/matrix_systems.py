@@ -4,8 +4,8 @@ import os
 import shlex
 import shutil
 
-from matrix_support import FULL_MARKS, debian_tree, in_tree, need
 from support import ProjectTest, copy_of_project, execute
+from support.systems import FULL_MARKS, debian_tree, in_tree, need
 from test_plain_c import add_plain_c, assert_plain_c
 
 WORKOUT = "check machine; check stress; run forktree; run cowtest"

@@ -3,7 +3,7 @@
 import re
 import struct
 
-from machine_support import MachineTest, kernel_image
+from support.machines import MachineTest, kernel_image
 from qemu.monitor import Monitor
 
 KERNBASE, LOAD_ADDRESS = 0xffffffc000000000, 0x80200000

@@ -6,7 +6,7 @@ import lzma
 import struct
 
 from support import ProjectTest
-from trace_support import cache_alloc, cache_free, event, kfree, kmalloc
+from support.traces import cache_alloc, cache_free, event, kfree, kmalloc
 from traces import TraceError
 from traces.lines import Remainder, read_events
 from traces.script import Cache, Skip, read_trace

@@ -2,8 +2,8 @@
 
 import re
 
-from machine_support import MachineTest
 from support import KERNEL_TESTS, ProjectTest
+from support.machines import MachineTest
 from viewer.scenario import read_scenario
 
 LEFT, UP, HOME, END, DELETE = b"\x1b[D", b"\x1b[A", b"\x1b[H", b"\x1b[F", b"\x1b[3~"

@@ -10,8 +10,8 @@ from course.archive import packed
 from course.blank import blanked
 from course.manifest import find_lab
 from course.sources import project_files, write_files
-from matrix_support import debian_tree, in_tree
 from support import ROOT, ProjectTest, copy_of_project, execute
+from support.systems import debian_tree, in_tree
 from test_editors import settings
 
 BLOCKS = "kern/mm/buddy/blocks.c"

@@ -10,8 +10,8 @@ from course.manifest import read_lab, shipped_labs, student_manifest
 from course.mutants import mutated, read_mutants
 from course.sources import File, project_files
 from course.student import student_files
-from own_support import LAB, figures_in
 from support import ProjectTest
+from support.own import LAB, figures_in
 
 
 class Score(ProjectTest):

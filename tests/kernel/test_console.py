@@ -3,7 +3,7 @@
 import os
 import pty
 
-from machine_support import MachineTest
+from support.machines import MachineTest
 
 HINT = b"Try NODES=1: RustSBI-QEMU"
 

@@ -5,9 +5,9 @@ import json
 import re
 import unittest
 
-from browser import Browser, find_chromium
 from support import ROOT, ProjectTest
-from view_support import make_page, random_scenario
+from support.browser import Browser, find_chromium
+from support.views import make_page, random_scenario
 from viewer.scenario import ScenarioError
 from viewer.shipped import shipped_with
 

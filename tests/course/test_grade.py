@@ -3,8 +3,8 @@
 import re
 
 from cli.settings import ROOT
-from mistake_markers import read_mistakes
 from support import ProjectTest
+from support.markers import read_mistakes
 
 TROUBLE = """
 #include <check.h>

@@ -1,4 +1,4 @@
-"""What the viewer's tests and tests/measure_viewer.py share."""
+"""What the viewer's tests and tests/tools/measure_viewer.py share."""
 
 import random
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Every mistake is named, at its line. mistake_markers.py says how to add one."""
+"""Every mistake is named, at its line. support/markers.py says how to add one."""
 
 import re
 import shutil
@@ -8,10 +8,10 @@ from course.manifest import find_lab, student_manifest
 from course.sources import File, project_files
 from course.workspace import Workspace
 from image.build import build_image
-from mistake_markers import all_mistakes, read_mistakes
-from mistake_support import PLACE, MistakesTest
 from qemu.monitor import Monitor
 from support import execute
+from support.markers import all_mistakes, read_mistakes
+from support.mistakes import PLACE, MistakesTest
 
 
 class Optimised(MistakesTest):

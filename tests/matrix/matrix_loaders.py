@@ -1,7 +1,7 @@
 """Another boot loader, and another board. Run with `make matrix`."""
 
-from machine_support import MachineTest, kernel_image
-from matrix_support import debian_tree
+from support.machines import MachineTest, kernel_image
+from support.systems import debian_tree
 
 WORKOUT = "check machine; check stress; run forktree"
 

@@ -3,8 +3,8 @@
 import re
 import shlex
 
-from markdown_support import anchors, links
 from support import ROOT, ProjectTest, copy_of_project, execute
+from support.markdown import anchors, links
 
 PAGES = sorted([*ROOT.glob("README*.md"), *ROOT.glob("docs/*.md")])
 

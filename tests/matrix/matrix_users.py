@@ -4,8 +4,8 @@ import os
 import re
 import subprocess
 
-from matrix_support import FULL_MARKS, need, need_root
 from support import ProjectTest, copy_of_project, execute
+from support.systems import FULL_MARKS, need, need_root
 
 NOBODY = 65534
 

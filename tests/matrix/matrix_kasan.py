@@ -1,8 +1,8 @@
 """KASAN=1 with every allocator, and together with the other options."""
 
 from image.allocators import allocators
-from mistake_support import MistakesTest
 from support import ProjectTest
+from support.mistakes import MistakesTest
 
 KASAN = {"KASAN": "1"}
 

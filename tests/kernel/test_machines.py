@@ -2,8 +2,8 @@
 
 import re
 
-from machine_support import MachineTest
 from support import ProjectTest
+from support.machines import MachineTest
 
 SBI_HSM, SBI_TIME = 0x48534d, 0x54494d45
 EXERCISE = "check machine; check fallback_by_distance; torture 100000"

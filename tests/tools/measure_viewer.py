@@ -7,11 +7,11 @@ import time
 from pathlib import Path
 
 sys.dont_write_bytecode = True
-sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tools"))
+sys.path[:0] = [str(Path(__file__).resolve().parents[2] / name) for name in ("tests", "tools")]
 
-from browser import Browser  # noqa: E402
 from support import ROOT  # noqa: E402
-from view_support import make_page, random_scenario  # noqa: E402
+from support.browser import Browser  # noqa: E402
+from support.views import make_page, random_scenario  # noqa: E402
 
 # Asking for an element's place makes the browser do the layout.
 TIME_STEPS = """

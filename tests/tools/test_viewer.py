@@ -4,10 +4,10 @@ import os
 import re
 import unittest
 
-from support import ProjectTest, execute, make
-from browser import Browser, find_chromium
 from cli.settings import output_folder
-from view_support import make_page, random_scenario
+from support import ProjectTest, execute, make
+from support.browser import Browser, find_chromium
+from support.views import make_page, random_scenario
 from viewer.scenario import ScenarioError, read_scenario
 
 # Format 1. Every later release must read this as it is.

@@ -4,7 +4,7 @@ import re
 import struct
 
 from support import KERNEL_TESTS, ProjectTest
-from trace_support import cache_alloc, cache_free, kfree, kmalloc
+from support.traces import cache_alloc, cache_free, kfree, kmalloc
 from traces.replay import SAMPLE_TRACE, figure
 from traces.script import read_trace
 

@@ -3,8 +3,8 @@
 import shutil
 from pathlib import Path
 
-import printf_cases
 from support import KERNEL_TESTS, ROOT, ProjectTest, copy_of_project, execute
+from support import printf_cases
 
 FORMATS = 20000
 SMALL_PROGRAM = """#include <ulib.h>

@@ -5,8 +5,8 @@ import re
 from concurrent.futures import ThreadPoolExecutor
 
 from image.build import build_image
-from mistake_markers import all_mistakes
 from support import ProjectTest, execute
+from support.markers import all_mistakes
 
 PLACE = r"[^\s(]+\.[chS]:\d+"
 # Several at once, because a stall spends its seconds waiting for the watchdog.

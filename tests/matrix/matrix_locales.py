@@ -6,8 +6,8 @@ import unittest
 
 import test_locales
 import test_promises
-from matrix_support import FULL_MARKS, debian_tree, in_tree, need
 from support import KERNEL_TESTS, ROOT, ProjectTest, copy_of_project, execute
+from support.systems import FULL_MARKS, debian_tree, in_tree, need
 
 
 def readme_commands():

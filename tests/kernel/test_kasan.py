@@ -1,11 +1,11 @@
-"""KASAN=1. tests/matrix_kasan.py grades every allocator with it."""
+"""KASAN=1. tests/matrix/matrix_kasan.py grades every allocator with it."""
 
 import re
 import shutil
 
 from image.build import build_image
-from mistake_support import MistakesTest
 from support import ROOT, ProjectTest, make
+from support.mistakes import MistakesTest
 
 KASAN = {"KASAN": "1"}
 

@@ -4,8 +4,8 @@ import json
 import zipfile
 
 from course.sources import write_files
-from own_support import figures_in, model_with
 from support import ROOT, ProjectTest, execute
+from support.own import figures_in, model_with
 from traces.replay import SAMPLE_TRACE
 
 HOARD = """

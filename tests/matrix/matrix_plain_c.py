@@ -2,8 +2,8 @@
 
 import os
 
-from matrix_support import need
 from support import ProjectTest, copy_of_project, execute
+from support.systems import need
 from test_plain_c import add_plain_c, assert_plain_c
 
 

@@ -9,8 +9,8 @@ from course.handouts import CHINESE, handout_pages, term_pages
 from course.manifest import find_labs
 from course.sources import project_files
 from course.student import student_files
-from markdown_support import BLOCK, anchors, links
 from support import ROOT, ProjectTest
+from support.markdown import BLOCK, anchors, links
 
 # Named here, because a lab that an instructor adds to labs/ needs no translation.
 LABS = "buddy fast-paths slow-alloc slow-free debug sheaves own"

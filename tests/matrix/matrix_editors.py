@@ -1,7 +1,7 @@
 """clangd on every file of the kernel. Run with `make matrix`."""
 
-from matrix_support import need
 from support import ProjectTest, copy_of_project
+from support.systems import need
 from test_editors import clangd_errors, kernel_files
 
 
