@@ -37,7 +37,7 @@ def measure(image: Path, instructions: bool = True, bootargs: str = "",
             program: str = "workload") -> Figures:
     """Costs are in instructions, or else in nanoseconds."""
     machine = {**BENCH_MACHINE, "ICOUNT": str(int(instructions)), "BOOTARGS": bootargs}
-    return parse_figures(output_of(image, machine, PROGRAMS[program]))
+    return parse_figures(output_of(image, machine, PROGRAMS.get(program, program)))
 
 
 def measure_all(image: Path, instructions: bool = True, bootargs: str = "") -> Figures:
@@ -58,7 +58,8 @@ def read_figures(path: Path) -> dict[str, Figures]:
 
 def write_figures(path: Path, kernels: dict[str, Figures]) -> None:
     path.write_text("".join(
-        f"{kernel} {workload} {value} {'percent-of-live' if is_footprint(workload) else 'per-op'}\n"
+        f"{kernel} {workload} {round(value, 2)} "
+        f"{'percent-of-live' if is_footprint(workload) else 'per-op'}\n"
         for kernel, figures in kernels.items() for workload, value in figures.items()))
 
 

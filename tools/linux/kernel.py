@@ -13,7 +13,7 @@ DEFAULT_KERNEL = "6.12-slub"
 # SLOB left Linux in 6.4, and SLAB in 6.8.
 ALL_KERNELS = (DEFAULT_KERNEL, "7.3-slub", "6.1-slub", "6.1-slab", "6.1-slob")
 
-# tools/linux/port.h starts the second CPU itself.
+# tools/linux/port.h starts the other CPUs itself.
 COMMAND_LINE = "console=ttyS0 panic=-1 maxcpus=1"
 TIMEOUT_STATUS = 124
 

@@ -54,6 +54,22 @@ static inline void port_run_on(int cpu, void (*fn)(void))
     work_on_cpu(cpu, port_call, fn);
 }
 
+#define port_cpu_count num_online_cpus
+
+static void (*port_job)(int cpu);
+
+static inline void port_work(struct work_struct *work)
+{
+    port_job(raw_smp_processor_id());
+}
+
+/* Runs fn on every CPU at once, and sleeps until all have returned. */
+static inline void port_run_on_all(void (*fn)(int cpu))
+{
+    port_job = fn;
+    schedule_on_each_cpu(port_work);
+}
+
 #ifdef CONFIG_SLUB_STATS
 #include <linux/slub_def.h>
 
@@ -164,8 +180,9 @@ static int __init port_main(void)
 {
     set_cpus_allowed_ptr(current, cpumask_of(0));
     /* Late, because under -icount the spinning waits of an SMP boot never end. */
-    if (!cpu_online(1) && cpu_device_up(get_cpu_device(1)))
-        port_fail("cannot start CPU 1");
+    for (int cpu = 1; cpu < num_possible_cpus(); cpu++)
+        if (!cpu_online(cpu) && cpu_device_up(get_cpu_device(cpu)))
+            port_fail("cannot start a CPU");
     if (num_online_cpus() == 4 && cpu_to_node(1) != 0)
         port_fail("CPU 0 is not the first hart: boot again");
     run_workloads();

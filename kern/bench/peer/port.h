@@ -49,6 +49,18 @@ static inline void port_run_on(int cpu, void (*fn)(void))
     smp_run_on(cpu, port_call, NULL);
 }
 
+#define port_cpu_count nr_cpus
+
+static inline void port_work(void *fn)
+{
+    ((void (*)(int))fn)(cpu_id());
+}
+
+static inline void port_run_on_all(void (*fn)(int cpu))
+{
+    smp_run_on_all(port_work, fn);
+}
+
 #define port_state kmem_cache_info
 
 /* A new local slab always comes before another node's partial one, so there is nothing to set. */

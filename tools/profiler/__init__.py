@@ -1,0 +1,1 @@
+"""Counts instructions and moved cache lines, by function and by source line."""
