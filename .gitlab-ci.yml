@@ -10,8 +10,9 @@ test:
     reports:
       junit: junit.xml
 
-# GitLab Pages serves the folder `public` of the job with this name.
-pages:
+# GitLab Pages serves the folder `public` of this job. `pages: true` needs GitLab 17.6.
+site:
+  pages: true
   stage: deploy
   image: debian:12
   timeout: 15 minutes

@@ -17,6 +17,8 @@ override Q := $(if $(filter @ 0,$(V)),@)
 
 VARIABLES := ALLOC HARDEN WERROR PYTHON V BUILD EXTRA DEFS GCCPREFIX LLVM
 
+include tools/make/environment.mk
+
 ifneq ($(word 2,$(BUILD)),)
 $(error BUILD='$(BUILD)': make cannot handle a space in this path; use one without, or a relative one)
 endif
@@ -27,18 +29,29 @@ override OUT := $(if $(BUILD),$(BUILD:%/=%)/)
 include tools/make/jobs.mk
 include tools/make/toolchain.mk
 include tools/make/kernel.mk
-include $(filter-out %/jobs.mk %/toolchain.mk %/kernel.mk,$(sort $(wildcard tools/make/*.mk)))
+include $(filter-out $(MAKEFILE_LIST),$(sort $(wildcard tools/make/*.mk)))
 
 GIVEN := $(foreach name,$(.VARIABLES),$(if $(findstring command line,$(origin $(name))),$(name)))
 $(foreach name,$(filter-out $(VARIABLES),$(GIVEN)),\
     $(warning $(name) is not a variable of this project, and is ignored; `make help` lists them))
+$(note_exported)
 
 .PHONY: clean help
 
 clean: ## remove what was built
 	$(Q)$(CLEAN)
 
+FOR_STUDENTS    := all qemu run run-% grade handin view play profile debug gdb compile_commands.json \
+                   replay compare clean help
+FOR_INSTRUCTORS := lab autograder verify-labs mutants standings site dist
+
+# $(call list_targets,HEADING,OPTION,TARGETS) lists those targets, or with grep's -v all the others.
+list_targets = echo '$(1):'; sed -n 's/^\([a-z%._-]*\):.* \#\# /\1 /p' Makefile tools/make/*.mk | \
+    grep $(2) $(foreach target,$(3),-e '^$(target) ') | LC_ALL=C sort | \
+    while read -r target text; do printf '  make %-13s %s\n' "$$target" "$$text"; done; echo
+
 help: ## list the targets and variables
-	@export LC_ALL=C; sed -n 's/^\([a-z%._-]*\):.* ## /\1 /p' Makefile tools/make/*.mk | sort | \
-	    while read -r target text; do printf '  make %-13s %s\n' "$$target" "$$text"; done
-	@echo; echo 'Variables (see docs/building.md):'; echo $(sort $(VARIABLES)) | fold -s -w 76 | sed 's/^/  /'
+	@$(call list_targets,For a student,,$(FOR_STUDENTS))
+	@$(call list_targets,For an instructor,,$(FOR_INSTRUCTORS))
+	@$(call list_targets,For a maintainer,-v,$(FOR_STUDENTS) $(FOR_INSTRUCTORS))
+	@echo 'Variables (see docs/building.md):'; echo $(sort $(VARIABLES)) | fold -s -w 76 | sed 's/^/  /'

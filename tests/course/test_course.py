@@ -6,6 +6,7 @@ import re
 import tarfile
 from xml.etree import ElementTree
 
+from cli.litter import LITTER
 from support import ROOT, ProjectTest, execute
 
 TINY_LAB = """version = 1
@@ -82,6 +83,9 @@ class Outputs(ProjectTest):
         self.assertIn("buddy, debug, fast-paths", self.fails("lab", LAB="budy", OUT="unused"))
         self.assertIn("OUT is missing", self.fails("lab", LAB="buddy"))
         self.assertFalse((ROOT / "unused").exists())
+
+    def test_git_ignores_what_the_tools_ignore(self):
+        self.assertLessEqual({*LITTER}, {*(ROOT / ".gitignore").read_text().splitlines()})
 
     def test_the_archive_has_what_a_clone_has(self):
         if not (ROOT / ".git").exists():

@@ -2,7 +2,9 @@
 
 import re
 
-from cli.settings import ROOT
+from cli.settings import ROOT, SetupError
+from image.build import build_image
+from qemu.monitor import Monitor
 from support import ProjectTest
 from support.markers import read_mistakes
 
@@ -49,6 +51,15 @@ class Grade(ProjectTest):
         for name, hint in hints.items():
             self.assertRegex(output, f"extra/{name} +FAILED.*\n    where: {places[name]}\n"
                                      f"    hint: .*{hint}")
+
+    def test_a_warning_of_qemus_is_no_set_up_error_but_its_refusal_is(self):
+        qemu = self.scratch() / "qemu"
+        qemu.write_text('#!/bin/sh\necho "qemu: warning" >&2\nexec qemu-system-riscv64 "$@"\n')
+        qemu.chmod(0o755)
+        with Monitor(build_image(), {"QEMU": str(qemu), "BOOTARGS": "nosuch"}) as monitor:
+            self.assertFalse(monitor.boot().alive)
+        with Monitor(build_image(), {"QEMUFLAGS": "-device nosuch"}) as monitor:
+            self.assertRaisesRegex(SetupError, "nosuch", monitor.boot)
 
     def test_a_missing_qemu_is_no_score(self):
         output = self.fails("grade", QEMU="nosuch-qemu")

@@ -28,6 +28,9 @@ class Term(ProjectTest):
 
         (tree / "kern/mm/buddy/blocks.c").write_text("#error the first lab has gone wrong\n")
         write_files(variant(reference, lab, solutions(lab)[0]), tree)
+        for path in [each for each in tree.rglob("*") if each.is_file()]:
+            for name in f"._{path.name}", f"{path.name}:Zone.Identifier", f"{path.name}~":
+                path.with_name(name).write_bytes(b"\0\5\x16\7\nUNWRITTEN")
         # Optimizing is most of a build's time.
         there = {"cwd": tree, "BUILD": "", "DEFS": "-O0"}
         self.assert_lines(self.succeeds("grade", **there), "This is for the lab slow-free",

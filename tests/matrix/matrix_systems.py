@@ -4,6 +4,9 @@ import os
 import shlex
 import shutil
 
+from course.blank import blanked
+from course.manifest import find_lab
+from course.sources import project_files, write_files
 from support import ProjectTest, copy_of_project, execute
 from support.systems import FULL_MARKS, debian_tree, in_tree, need
 from test_plain_c import add_plain_c, assert_plain_c
@@ -34,6 +37,12 @@ class FreshDebian:
         self.assert_booted(output)
         self.assertRegex(output, FULL_MARKS)
         self.assert_lines(output, *self.versions)
+        self.assertNotRegex(output, "qemu.*warning")
+
+    def test_a_submission_that_panics_at_boot_gets_its_score(self):
+        write_files(blanked(project_files(), find_lab("buddy"), ["merge"]), self.tree / "handin")
+        output = self.inside("! make grade LAB=buddy HANDIN=/handin")
+        self.assertIn("\nTotal Score: 40/100\n", output)
 
     def test_plain_c(self):
         shutil.rmtree(self.tree / "plain_c", ignore_errors=True)

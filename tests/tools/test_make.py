@@ -12,6 +12,7 @@ from cli.settings import clean_environment
 PROBES = """
 include Makefile
 flags other: ; @echo "flags: $$MAKEFLAGS"
+settings: ; @echo "$(OBJ) $(LINK_OPTIONS) [$$CLASS$$TRACE]"
 objects: $(filter %/libs/cprintf.c.o,$(KERNEL_OBJECTS)) $(EXTRA_OBJECTS)
 """
 
@@ -62,6 +63,27 @@ class Make(ProjectTest):
             parent = self.out / "parent.mk"
             parent.write_text(f"all: ; @$(MAKE) {' '.join(self.make[1:])} flags\n")
             self.assert_jobs(jobs, ["make", f"-j{jobs}", "-f", parent])
+
+    def test_the_tools_count_only_the_cores_that_they_may_use(self):
+        core = str(min(os.sched_getaffinity(0)))
+        (self.out / "make").write_text('#!/bin/sh\necho "$1"; exit 1\n')
+        (self.out / "make").chmod(0o755)
+        output = execute(["taskset", "-c", core, "make", "grade", "JOBS=", f"MAKE={self.out}/make"])
+        self.assertIn("does not build:\n-j1\n", output[1])
+
+    def test_no_exported_variable_changes_a_build_silently(self):
+        def settings(**exported):
+            return self.output_of(["env", "-i", f"PATH={os.environ['PATH']}",
+                                   *map("=".join, exported.items()), *self.make[:3], "settings"])
+
+        self.assertEqual(settings(BUILD="x86_64-conda-linux-gnu", TRACE="1", CLASS="cs101",
+                                  LINK_OPTIONS="-s"), settings())
+        self.assert_lines(settings(BUILD="mine", MEM="4096", OUT="x"), *(
+            f".*note: {name} comes from your" for name in ("BUILD", "MEM", "OUT")), "mine/obj/")
+
+    def test_help_has_three_groups(self):
+        self.assert_lines(self.succeeds("help"), "For a student", "  make handin", "  make run-%",
+                          "For an instructor", "  make lab", "For a maintainer", "  make test")
 
     def test_clean_beside_another_goal(self):
         stale, extra = self.out / "obj/stale", self.out / "extra.c"

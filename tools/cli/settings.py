@@ -47,6 +47,11 @@ def timeout_setting(default: int) -> int:
     return int(text)
 
 
+def core_count() -> int:
+    """Those that this process may use: taskset or a container may give it only some."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def worker_count() -> int:
     """How many QEMUs to run at once: JOBS, or else one for each core up to eight."""
-    return count_setting("JOBS", min(os.cpu_count() or 1, 8))
+    return count_setting("JOBS", min(core_count(), 8))

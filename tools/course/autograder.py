@@ -7,6 +7,7 @@ import shlex
 import zipfile
 from pathlib import Path
 
+from cli.litter import without_litter
 from cli.settings import SetupError, inherited_variables
 from grader import report
 from grader.grading import BlankLab
@@ -42,7 +43,7 @@ def _instructors_files(lab: Lab) -> tuple[Files, dict[str, str]]:
     if lab.manifest.resolve().parent.parent != SHIPPED:
         named["LAB"] = [Path(os.path.abspath(lab.manifest))]
         parts = lab.handout, lab.folder / STAND_IN, *(lab.folder / MODEL).rglob("*")
-        needed = {Path(os.path.abspath(path)) for path in parts if path.is_file()}
+        needed = {Path(os.path.abspath(path)) for path in without_litter(parts) if path.is_file()}
     for path in (path for paths in named.values() for path in paths):
         _with_includes(path, needed)
     # A lab may take its name from its folder, so that level is kept too.

@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 from typing import Iterator
 
+from cli.litter import without_litter
 from cli.settings import SetupError
 from grader.choose import lab_groups
 from grader.measures import figures_of, prepared, run_lab
@@ -110,7 +111,7 @@ def _trees(reference: Files, lab: Lab) -> Iterator[tuple[str, Files, str]]:
     """A title, the files, and the shipped allocator of which they hold a copy."""
     blank = student_files(reference, lab)
     yield "the model", with_folder(blank, lab, answer(lab)), ""
-    for path in sorted((lab.folder / SOLUTIONS).glob("*/")):
+    for path in without_litter((lab.folder / SOLUTIONS).glob("*/")):
         files = answer(lab, f"{SOLUTIONS}/{path.name}")
         yield f"solution {path.name}", with_folder(blank, lab, files), ""
     for name in allocators():

@@ -2,6 +2,7 @@
 
 import re
 
+from cli.litter import without_litter
 from cli.settings import SetupError
 
 from .manifest import Lab
@@ -47,4 +48,4 @@ def answer(lab: Lab, folder: str = MODEL) -> Files:
     if not (top / MARKER).is_file():
         raise SetupError(f"{top / MARKER} is missing; docs/course.md says what a design lab needs")
     return {path.relative_to(top).as_posix(): File(path.read_bytes())
-            for path in sorted(top.rglob("*")) if path.is_file()}
+            for path in without_litter(top.rglob("*")) if path.is_file()}

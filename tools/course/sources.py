@@ -5,6 +5,7 @@ from fnmatch import fnmatch
 from pathlib import Path
 from typing import Iterable, Iterator
 
+from cli.litter import without_litter
 from cli.settings import ROOT, SetupError
 
 # Only these are taken from the top, where users keep their own trees, traces and results.
@@ -12,8 +13,7 @@ FOLDERS = (".ci", ".devcontainer", ".github", ".vscode", "docs", "kern", "labs",
            "scenarios", "tests", "tools", "user")
 TOP_FILES = ("Makefile", "*.md", "LICENSE*", "setup.cfg", "lab.ini", ".clang-*", ".gdbinit",
              ".gitattributes", ".gitignore", ".gitlab-ci.yml")
-LEFTOVERS = (".git", "obj", "bin", "__pycache__", ".mypy_cache", ".DS_Store", "*.o", "*.pyc", "*~",
-             "*.orig", "*.rej", "*.bak", ".*.sw?", "#*#", ".#*")
+GENERATED = (".git", "obj", "bin", "__pycache__", ".mypy_cache", "*.o", "*.pyc")
 
 
 @dataclass(frozen=True)
@@ -38,8 +38,8 @@ def matches(name: str, patterns: Iterable[str]) -> bool:
 
 
 def _walk(folder: Path) -> Iterator[Path]:
-    for path in sorted(folder.iterdir()):
-        if matches(path.name, LEFTOVERS):
+    for path in without_litter(folder.iterdir()):
+        if matches(path.name, GENERATED):
             continue
         if path.is_file():
             yield path
@@ -48,8 +48,8 @@ def _walk(folder: Path) -> Iterator[Path]:
 
 
 def project_files() -> Files:
-    paths = [path for path in sorted(ROOT.iterdir()) if path.is_file()
-             and matches(path.name, TOP_FILES) and not matches(path.name, LEFTOVERS)]
+    paths = [path for path in without_litter(ROOT.iterdir())
+             if path.is_file() and matches(path.name, TOP_FILES)]
     paths += [path for name in FOLDERS if (ROOT / name).is_dir() for path in _walk(ROOT / name)]
     return {path.relative_to(ROOT).as_posix(): File(path.read_bytes(),
                                                     bool(path.stat().st_mode & 0o100))

@@ -4,6 +4,7 @@ import re
 import shutil
 from pathlib import Path
 
+from cli.litter import without_litter
 from cli.settings import SetupError
 
 from .archive import packed
@@ -90,7 +91,7 @@ def write_new_tree(files: Files, folder: Path) -> None:
     """Into a folder that is new or empty. After a failure it is as it was."""
     refuse_among_sources(folder)
     existed = folder.exists() or folder.is_symlink()
-    if existed and (not folder.is_dir() or any(folder.iterdir())):
+    if existed and (not folder.is_dir() or without_litter(folder.iterdir())):
         raise SetupError(f"OUT={folder} exists already, and may hold someone's work; "
                          "choose another, or remove it")
     try:

@@ -5,6 +5,7 @@ Each is a C file of function definitions and nothing else. They take the place o
 
 from pathlib import Path
 
+from cli.litter import without_litter
 from cli.settings import SetupError
 
 from .blank import find, with_include
@@ -52,7 +53,7 @@ def variant(reference: Files, lab: Lab, path: Path) -> Files:
 
 
 def solutions(lab: Lab) -> list[Path]:
-    return sorted((lab.folder / SOLUTIONS).glob("*.c"))
+    return without_litter((lab.folder / SOLUTIONS).glob("*.c"))
 
 
 def stand_in(reference: Files, lab: Lab) -> Files:

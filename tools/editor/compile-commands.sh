@@ -29,7 +29,7 @@ allocator_of() {
 # Names that make could not build, such as those of editors' backups, are left out.
 sources() {
     for folder in kern libs labs/*/stand-in; do
-        [ ! -d "$folder" ] || find "$folder" -name '*.[ch]'
+        [ ! -d "$folder" ] || find "$folder" -name '[!.]*.[ch]'
     done | grep -v '[^A-Za-z0-9_./+-]' | sort
 }
 

@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Iterator, Optional
 
+from cli.litter import without_litter
 from cli.settings import ROOT, SetupError, output_folder
 from course.manifest import Figures
 from traces.replay import load_trace
@@ -56,7 +57,7 @@ def design_groups() -> list[Group]:
         Group("workload", _machine(4, 2, "256M", ICOUNT="1"),
               tuple(Item(name, f"meter {name}", 1, (READING,)) for name in WORKLOADS)),
         *(_trace("trace", path.name.partition(".trace")[0].rpartition("-")[2], path)
-          for path in sorted(ROOT.glob("tools/traces/*.trace.gz"))),
+          for path in without_litter(ROOT.glob("tools/traces/*.trace.gz"))),
     ]
 
 

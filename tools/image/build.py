@@ -8,7 +8,7 @@ import tempfile
 import threading
 from pathlib import Path
 
-from cli.settings import ROOT, SetupError, clean_environment, count_setting
+from cli.settings import ROOT, SetupError, clean_environment, core_count, count_setting
 
 # A submission must not take the computer with it, as an endless macro or a huge array would. Each
 # tool gets 60 s of CPU time, 2 GiB of memory, and files of 128 MiB.
@@ -38,7 +38,7 @@ def _run_limited(command: list[str], root: Path) -> subprocess.CompletedProcess[
 def build(target: str, root: Path, variables: dict[str, str], failure: str,
           limited: bool = False) -> Path:
     """Makes a target that prints its result's path. At a terminal, a long build says so."""
-    jobs = count_setting("JOBS", os.cpu_count() or 1)
+    jobs = count_setting("JOBS", core_count())
     command = [os.environ.get("MAKE") or "make", f"-j{jobs}", target]
     command += [f"{name}={value}" for name, value in variables.items()] + ["V=@"]
     notice = threading.Timer(2, sys.stderr.write, ["building; the first time takes a while...\n"])

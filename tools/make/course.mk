@@ -2,11 +2,6 @@
 
 VARIABLES += LAB OUT HANDIN GRADESCOPE CLASS CSV
 
-# Some schools' computers set CLASS for a purpose of their own.
-ifeq ($(origin CLASS)$(CSV),environment)
-unexport CLASS
-endif
-
 .PHONY: grade lab verify-labs mutants standings handin dist autograder
 
 grade: ## score the kernel; or a whole class, with LAB=name CLASS=folder CSV=file

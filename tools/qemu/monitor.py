@@ -1,6 +1,7 @@
 """Boots the kernel and holds a conversation with its monitor. It waits for output, never sleeps."""
 
 import os
+import re
 import select
 import shutil
 import signal
@@ -15,8 +16,9 @@ from cli.settings import ROOT, SetupError, clean_environment
 
 PROMPT = b"K> "
 MAX_OUTPUT = 256 << 20
-SETUP_ERROR_STATUS = 2
+KERNEL_START = re.compile(r"^(machine: |cannot boot: |kernel panic )", re.MULTILINE)
 BREAK = b"\x01b"  # QEMU's keys for a break, at which the kernel shows where it stands and stops
+QUIT = b"\x01x"
 REPORT_SECONDS = 3
 
 
@@ -46,6 +48,7 @@ class Monitor:
     """One QEMU. `machine` holds make's variables, such as SMP, MEM and BOOTARGS."""
 
     def __init__(self, image: Path, machine: Mapping[str, str], lifetime: int = 900) -> None:
+        self._machine = machine
         # The lifetime ends a QEMU whose owner has been killed.
         environment = {**clean_environment(), **machine, "TIMEOUT": str(lifetime)}
         self._process = subprocess.Popen(
@@ -62,10 +65,17 @@ class Monitor:
     def boot(self, seconds: float = 60) -> Reply:
         """Waits for the first prompt."""
         reply = self._read_reply(seconds)
-        if reply.outcome is Outcome.STOPPED and (
-                self._process.wait() == SETUP_ERROR_STATUS or reply.output.startswith("qemu")):
-            raise SetupError(reply.output.strip())
+        if not reply.alive and not KERNEL_START.search(reply.output) and not self._qemu_runs():
+            raise SetupError(reply.output.strip() or "QEMU does not start, and prints nothing")
         return reply
+
+    def _qemu_runs(self) -> bool:
+        """Starts the same machine, stopped, and quits. Any small file will do as its kernel."""
+        flags = self._machine.get("QEMUFLAGS", os.environ.get("QEMUFLAGS", ""))
+        with Monitor(Path(__file__), {**self._machine, "QEMUFLAGS": f"{flags} -S"}, 60) as trial:
+            trial.send(QUIT)
+            trial._read(60)
+            return trial._process.wait() == 0
 
     def send(self, keys: bytes) -> None:
         assert self._process.stdin
@@ -104,6 +114,8 @@ class Monitor:
                     not select.select([self._process.stdout], [], [], left)[0]:
                 return Reply(Outcome.HUNG, _decode(received))
             chunk = self._process.stdout.read(65536)
+            if not chunk and self._process.wait() == 128 + signal.SIGKILL:
+                raise SetupError("QEMU was killed; is this computer short of memory?")
             if not chunk:
                 return Reply(Outcome.STOPPED, _decode(received))
             received += chunk

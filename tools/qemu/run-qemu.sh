@@ -89,7 +89,8 @@ is_count "$limit" || fail "TIMEOUT=$limit: give whole seconds, or 0 for no limit
 # Under gdb, many breakpoints look like a stall, and a kernel that does hang must stay up.
 case " ${QEMUFLAGS:-} " in *' -s '* | *' -gdb '*) BOOTARGS="watchdog=off ${BOOTARGS:-}" ;; esac
 
-set -- -machine virt -smp "$smp" -m "${memory}M" -display none -no-reboot \
+# Each hart is a socket of its own, because QEMU warns about a socket that spans two nodes.
+set -- -machine virt -smp "$smp,sockets=$smp" -m "${memory}M" -display none -no-reboot \
     -kernel "$image" -append "${BOOTARGS:-}${commands:+ -- $commands}"
 # shellcheck disable=SC2046 # these are several words
 [ "$nodes" -eq 1 ] || set -- "$@" $(numa_options)
@@ -124,7 +125,7 @@ case " $* ${QEMUFLAGS:-} " in *' -S '*) ;; *' -bios '*) log=$scratch/log ;; esac
 if [ -n "$log" ]; then
     console=console
     # This is mon:stdio with a log. QEMU reads a doubled comma as a comma.
-    set -- "$@" -serial chardev:console -mon chardev=console -chardev \
+    set -- "$@" -serial chardev:console -monitor chardev:console -chardev \
         "stdio,id=console,mux=on,signal=off,logfile=$(printf '%s\n' "$log" | sed 's/,/,,/g')"
 else
     console=serial0
@@ -133,7 +134,7 @@ fi
 # A second QEMU monitor, through which watch_time sends a break.
 if [ "$limit" -gt 0 ]; then
     mkfifo "$scratch/control.in" "$scratch/control.out"
-    set -- "$@" -mon chardev=control -chardev \
+    set -- "$@" -monitor chardev:control -chardev \
         "pipe,id=control,path=$(printf '%s\n' "$scratch/control" | sed 's/,/,,/g')"
 fi
 eval "set -- \"\$@\" ${QEMUFLAGS:-}"

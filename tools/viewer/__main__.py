@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
+from cli.litter import without_litter
 from cli.settings import ROOT, SetupError, inherited_variables, output_folder, worker_count
 from image.build import build_image
 from qemu.monitor import require_qemu
@@ -27,7 +28,7 @@ def image_of(allocator: str) -> Path:
 def is_unwritten(allocator: str) -> bool:
     """In a student's tree, it may be a lab that is still to be done."""
     return any(re.search(rb"(?m)^\s*UNWRITTEN", path.read_bytes())
-               for path in (ALLOCATORS / allocator).glob("*.[ch]"))
+               for path in without_litter((ALLOCATORS / allocator).glob("*.[ch]")))
 
 
 def can_be_built(showing: Showing) -> bool:

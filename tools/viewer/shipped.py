@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from cli.encoding import marked_encoding
+from cli.litter import without_litter
 from cli.settings import ROOT
 
 from .scenario import ScenarioError
@@ -26,7 +27,7 @@ def allocators() -> list[str]:
 def shipped_with(allocator: Path) -> list[Showing]:
     folder = allocator / "scenarios"
     listing = folder / LIST_NAME if (folder / LIST_NAME).exists() else SHARED / "default.list"
-    showings = [Showing(path) for path in sorted(folder.glob("*.txt"))]
+    showings = [Showing(path) for path in without_litter(folder.glob("*.txt"))]
     data = listing.read_bytes()
     text = data.decode(marked_encoding(data) or "utf-8", "replace").lstrip("\ufeff")
     for number, line in enumerate(text.splitlines(), 1):
@@ -40,7 +41,7 @@ def _listed(words: list[str], place: str) -> list[Showing]:
     if len(words) != 1 and (len(words) != 3 or words[1] != "beside"):
         raise ScenarioError(f"{place}: write FILE, or FILE beside ALLOCATOR")
     try:
-        paths = sorted(SHARED.glob(words[0]))
+        paths = without_litter(SHARED.glob(words[0]))
     except (ValueError, NotImplementedError, IndexError):  # an absolute path, or a bad pattern
         paths = []
     if not paths:
