@@ -98,14 +98,14 @@ static void run_check(const struct check *check, bool at_boot, struct tally *tal
     else
         run_and_audit(check, at_boot);
     if (kmem_bug_count() != bugs) {
-        cprintf("check %s: FAILED: a bug was reported\n", check->name);
+        print_verdict("check %s: FAILED: a bug was reported\n", check->name);
         tally->failed++;
     } else if (unmet_need) {
-        cprintf("check %s: skipped: it needs %s\n", check->name, unmet_need);
+        print_verdict("check %s: skipped: it needs %s\n", check->name, unmet_need);
         tally->skipped++;
     } else {
         if (!at_boot)
-            cprintf("check %s: passed\n", check->name);
+            print_verdict("check %s: passed\n", check->name);
         tally->passed++;
     }
 }
@@ -124,7 +124,7 @@ static void run_at_boot(const char *suite, const char *title)
 {
     if (run_suite(suite, true).failed)
         panic("%s failed", title);
-    cprintf("%s succeeded!\n", title);
+    print_verdict("%s succeeded!\n", title);
 }
 
 void check_alloc_page(void)
@@ -195,9 +195,9 @@ static bool run_named(const char *name)
     if (!tally.passed && !tally.skipped && !tally.failed)
         return command_error("there is no check or suite '%s'; 'check -l' lists them", name);
     if (!tally.failed && strcmp(name, "pages") == 0)
-        cprintf("check_alloc_page() succeeded!\n");
+        print_verdict("check_alloc_page() succeeded!\n");
     if (!tally.failed && strcmp(name, "kmem") == 0 && bootargs.with_objects)
-        cprintf("check_kmem() succeeded!\n");
+        print_verdict("check_kmem() succeeded!\n");
     return !tally.failed;
 }
 

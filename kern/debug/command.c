@@ -6,6 +6,7 @@
 #define MAX_MISTAKES 2
 
 static const char *running_command;
+static const char *verdict_seal = "";
 
 bool command_error(const char *format, ...)
 {
@@ -17,6 +18,22 @@ bool command_error(const char *format, ...)
     va_end(arguments);
     cprintf("%s: %s\n", running_command, message);
     return false;
+}
+
+void seal_verdicts(const char *seal)
+{
+    verdict_seal = seal;
+}
+
+void print_verdict(const char *format, ...)
+{
+    char line[2 * LINE_SIZE];
+    va_list arguments;
+
+    va_start(arguments, format);
+    vsnprintf(line, sizeof(line), format, arguments);
+    va_end(arguments);
+    cprintf("%s%s%s", verdict_seal, *verdict_seal ? ":" : "", line);
 }
 
 static int lower_case(char letter)

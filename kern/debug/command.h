@@ -35,6 +35,13 @@ void command_suggest(const char *typed);
 /* Prints "COMMAND: message", and returns false. */
 bool command_error(const char *format, ...) PRINTF_LIKE(1, 2);
 
+/*
+ * Prints one whole line on which points depend. The grader boots with a random word, the seal,
+ * which then starts each such line. So it can tell them from what the code under test prints.
+ */
+void print_verdict(const char *format, ...) PRINTF_LIKE(1, 2);
+void seal_verdicts(const char *seal);
+
 /* True, or a command_error(): whether the caches have started; whether no program is running. */
 bool command_has_objects(void);
 bool command_is_alone(void);

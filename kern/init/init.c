@@ -38,6 +38,7 @@ static void read_boot_arguments(void)
 {
     if (!bootargs_parse(&bootargs, board.command_line))
         refuse_to_boot("boot argument %s", bootargs.error);
+    seal_verdicts(bootargs.seal);
 }
 
 static void start_watchdog(struct task *boot)

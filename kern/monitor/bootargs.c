@@ -139,11 +139,20 @@ static const char *set_watchdog(struct bootargs *args, const char *value)
                : "must be 'off', or a number of milliseconds from 100 to 3600000";
 }
 
+static const char *set_seal(struct bootargs *args, const char *value)
+{
+    if (!value || strlen(value) >= sizeof(args->seal))
+        return "needs a word of up to 32 characters";
+    snprintf(args->seal, sizeof(args->seal), "%s", value);
+    return NULL;
+}
+
 static const struct argument arguments[] = {
     {"boot_checks", set_boot_checks, true},
     {"boot_until", set_boot_until, true},
     {"dma_limit", set_dma_limit, true},
     {"kmalloc_classes", set_classes, ALLOCATOR_HAS_SLABS},
+    {"seal", set_seal, true},
     {"slab_merge", set_merge, ALLOCATOR_HAS_SLABS},
     {"slab_nomerge", set_no_merge, true},
     {"slub_debug", set_debug, ALLOCATOR_HAS_DEBUG},

@@ -1,3 +1,4 @@
+#include <bootargs.h>
 #include <full_width.h>
 #include <kmem.h>
 #include <monitor.h>
@@ -103,13 +104,15 @@ static bool run_command(const char *text, size_t length)
     return succeeded && kmem_bug_count() == bugs;
 }
 
-bool monitor_run(const char *line)
+/* Runs the commands of one line, and moves *text to the next. */
+static bool run_line(const char **text)
 {
+    const char *line = *text;
     bool all_succeeded = true;
 
     if (strncmp(line, BYTE_ORDER_MARK, strlen(BYTE_ORDER_MARK)) == 0)
         line += strlen(BYTE_ORDER_MARK);
-    while (*line) {
+    for (bool more = true; more && *line;) {
         line = skip_blanks(line);
 
         size_t length = command_length(line);
@@ -125,10 +128,28 @@ bool monitor_run(const char *line)
         if (ascii_form(line) == '#')
             while (*line && *line != '\n')
                 line++;
+        more = *line != '\n';
         if (*line)
             line += character_size(line);
     }
+    *text = line;
     return all_succeeded;
+}
+
+bool monitor_run(const char *line)
+{
+    bool all_succeeded = true;
+
+    while (*line)
+        all_succeeded &= run_line(&line);
+    return all_succeeded;
+}
+
+/* For the grader. It trusts neither the prompt nor "failed:", because any code can print them. */
+static void print_status(bool succeeded)
+{
+    if (*bootargs.seal)
+        cprintf("%d%s=", succeeded, bootargs.seal);
 }
 
 void monitor(const char *commands)
@@ -136,11 +157,11 @@ void monitor(const char *commands)
     char line[LINE_SIZE];
 
     scripted = commands;
-    if (scripted)
-        monitor_run(commands);
-    else
-        while (readline(PROMPT, line))
-            monitor_run(line);
+    print_status(true);
+    while (scripted && *commands)
+        print_status(run_line(&commands));
+    while (!scripted && readline(PROMPT, line))
+        monitor_run(line);
     power_off(script_failed);
 }
 

@@ -78,7 +78,7 @@ static bool conclude(const char *command)
 {
     if (kmem_validate())
         return false;
-    cprintf("%s: every page and object is back\n", command);
+    print_verdict("%s: every page and object is back\n", command);
     return true;
 }
 
@@ -126,7 +126,7 @@ static bool fail_each(const struct launch *launch, struct injector injector)
         if (interrupted)
             return false;
         if (undisturbed) {
-            cprintf("failcheck: failed each of %lu %s allocations\n", nth - 1, injector.kind);
+            print_verdict("failcheck: failed each of %lu %s allocations\n", nth - 1, injector.kind);
             return succeeded;
         }
     }

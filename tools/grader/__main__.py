@@ -81,7 +81,7 @@ def grade_and_export() -> list[Result]:
         if path.is_file():
             path.unlink()
     results, notes = grade()
-    notes = show_notes(notes)
+    notes = show_notes(notes, results)
     if junit:
         export.write_junit_results(junit, results, notes)
     if gradescope:

@@ -43,7 +43,13 @@ def run_and_show(image: Path, groups: list[Group], lab: Optional[Lab]) -> list[R
     return results
 
 
-def show_notes(notes: str) -> str:
+def flag_of(results: list[Result]) -> str:
+    return next((result.flag for result in results if result.flag), "")
+
+
+def show_notes(notes: str, results: list[Result]) -> str:
+    if flag := flag_of(results):
+        notes += f"\nFlagged: {flag}. Printing earns no points."
     if os.environ.get("TESTS", "").split():
         notes += f"\nOnly the checks that TESTS='{os.environ['TESTS']}' names were run."
     if notes := notes.strip():

@@ -84,7 +84,7 @@ def is_measured(group: Group) -> bool:
 
 
 def figures_of(result: Result) -> Optional[Figures]:
-    found = re.search(READING, result.output, re.MULTILINE)
+    found = [None, *re.finditer(READING, result.output, re.MULTILINE)][-1]  # the meter speaks last
     return Figures(float(found[1]), int(found[2])) if found and not result.problem else None
 
 

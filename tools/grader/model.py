@@ -47,6 +47,7 @@ class Result:
     ran: bool = True  # False if there was no kernel to run, or a measurement does not count
     share: float = 1  # of the points, which a measurement can earn in part
     note: str = ""  # how that share comes about
+    flag: str = ""  # why a person should read the code
 
     @property
     def name(self) -> str:

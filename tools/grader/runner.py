@@ -10,9 +10,10 @@ from pathlib import Path
 from typing import Iterator
 
 from cli.settings import SetupError, worker_count
-from qemu.monitor import Monitor, Reply
+from qemu.monitor import Reply
 
-from .model import Group, Item, Result
+from .model import HIDDEN, Group, Item, Result
+from .sealed import SealedMonitor, forgery_in
 from .stalls import KnownStalls
 
 DEFAULT_LIMIT = 30
@@ -47,15 +48,18 @@ def run_on_one_boot(image: Path, group: Group, items: list[Item], limit: float) 
     """Returns the results up to and including the first item that does not succeed."""
     results = []
     started = time.monotonic()
-    with Monitor(image, group.machine) as monitor:
+    with SealedMonitor(image, group.machine, filter(None, (i.command for i in items))) as monitor:
         booted = monitor.boot(limit)
         if not booted.alive:
             problem = f"expected the kernel to boot; instead: {booted.outcome.value}"
             return [Result(group, item, (time.monotonic() - started) / len(items), problem,
-                           booted.output) for item in items]
+                           booted.output, flag=forgery_in(booted.output)) for item in items]
         for item in items:
-            reply = monitor.run(item.command, limit) if item.command else booted
-            results.append(judge(group, item, reply, time.monotonic() - started))
+            reply = monitor.next_reply(limit) if item.command else booted
+            # An instructor's check may print what it likes.
+            flag = forgery_in(booted.output + (reply.output if group.name != HIDDEN else ""))
+            result = judge(group, item, reply, time.monotonic() - started)
+            results.append(replace(result, flag=flag))
             started = time.monotonic()
             if results[-1].problem:
                 break

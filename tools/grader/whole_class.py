@@ -49,7 +49,7 @@ def _grade_one(blank: BlankLab, student: Student, sender: Connection) -> None:
             redirect_stdout(report):
         try:
             results, notes = blank.grade(student.handin)
-            show_notes(notes)
+            show_notes(notes, results)
             show_total(results)
             sender.send(Marks(_by_exercise((each.group, each.earned) for each in results),
                               _short_note(results, notes)))
@@ -117,7 +117,7 @@ def grade_class(lab: Lab, folder: Path, sheet: Path) -> bool:
                   f"{total:>3}/{sum(possible.values())}  {student.name}"
                   + (f"  ({note})" if note else ""), flush=True)
     write_sheet(sheet, possible, [(student.name, found[student]) for student in students])
-    show_notes("")
+    show_notes("", [])
     print(f"The marks are in {sheet}, and each student's report is in {reports}")
     missing = sum(marks.earned is None for marks in found.values())
     if missing:

@@ -15,8 +15,11 @@ endif
 # An allocator's headers put static data into kmem's objects too.
 METERED := $(filter $(foreach folder,kern/mm/kmem $(ALLOC_DIRS),$(OBJ)/$(folder)/%),$(KERNEL_OBJECTS))
 
+# size leaves `common` variables out, because only the linker gives them room: once for each name.
+STATIC_SIZE = $$({ $(BINUTILS)size $(METERED); $(BINUTILS)nm -P -t d $(METERED); } | awk \
+    '$$2 ~ /^[Cc]$$/ && !seen[$$1]++ { sum += $$4 } $$1 ~ /^[0-9]+$$/ { sum += $$2 + $$3 } END { print sum }')
+
 LINK_OPTIONS = $(addprefix --wrap=,kmem_init relay_run zone_take_block zone_give_block) \
-               --defsym=allocator_static_size=$$($(BINUTILS)size $(METERED) | \
-                                                 awk '{ sum += $$2 + $$3 } END { print sum }')
+               --defsym=allocator_static_size=$(STATIC_SIZE)
 
 endif

@@ -10,7 +10,7 @@ import time
 from dataclasses import dataclass
 from enum import Enum
 from pathlib import Path
-from typing import Mapping
+from typing import Mapping, TypeVar
 
 from cli.settings import ROOT, SetupError, clean_environment
 
@@ -20,6 +20,7 @@ KERNEL_START = re.compile(r"^(machine: |cannot boot: |kernel panic )", re.MULTIL
 BREAK = b"\x01b"  # QEMU's keys for a break, at which the kernel shows where it stands and stops
 QUIT = b"\x01x"
 REPORT_SECONDS = 3
+AnyMonitor = TypeVar("AnyMonitor", bound="Monitor")
 
 
 class Outcome(Enum):
@@ -48,7 +49,7 @@ class Monitor:
     """One QEMU. `machine` holds make's variables, such as SMP, MEM and BOOTARGS."""
 
     def __init__(self, image: Path, machine: Mapping[str, str], lifetime: int = 900) -> None:
-        self._machine = machine
+        self._machine, self._unread = machine, bytearray()
         # The lifetime ends a QEMU whose owner has been killed.
         environment = {**clean_environment(), **machine, "TIMEOUT": str(lifetime)}
         self._process = subprocess.Popen(
@@ -56,7 +57,7 @@ class Monitor:
             stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
             start_new_session=True)
 
-    def __enter__(self) -> "Monitor":
+    def __enter__(self: AnyMonitor) -> AnyMonitor:
         return self
 
     def __exit__(self, *exception: object) -> None:
@@ -103,27 +104,48 @@ class Monitor:
         return Reply(Outcome.HUNG, reply.output + self._read(REPORT_SECONDS).output)
 
     def _read(self, seconds: float) -> Reply:
-        assert self._process.stdout
-        deadline = time.monotonic() + seconds
-        received, searched = bytearray(), 0
+        outcome, received = self._read_until(b"\n" + PROMPT, seconds)
+        if outcome is not Outcome.SUCCEEDED:
+            return Reply(outcome, decoded(received))
         # A program in the background may print after the prompt, so that need not come last.
-        while (end := received.find(b"\n" + PROMPT, searched)) < 0:
-            searched = max(len(received) - len(PROMPT), 0)
-            left = deadline - time.monotonic()
-            if left <= 0 or len(received) > MAX_OUTPUT or \
-                    not select.select([self._process.stdout], [], [], left)[0]:
-                return Reply(Outcome.HUNG, _decode(received))
-            chunk = self._process.stdout.read(65536)
-            if not chunk and self._process.wait() == 128 + signal.SIGKILL:
-                raise SetupError("QEMU was killed; is this computer short of memory?")
-            if not chunk:
-                return Reply(Outcome.STOPPED, _decode(received))
-            received += chunk
-        output = _decode(received[:end + 1] + received[end + 1 + len(PROMPT):])
+        output, self._unread = decoded(received + b"\n" + self._unread), bytearray()
         return Reply(Outcome.FAILED if "\nfailed: " in output else Outcome.SUCCEEDED, output)
 
+    def _read_until(self, marker: bytes, seconds: float) -> tuple[Outcome, bytearray]:
+        """The time in which QEMU waits for a core of a busy host does not count."""
+        assert self._process.stdout
+        received, self._unread, searched = self._unread, bytearray(), 0
+        deadline = time.monotonic() - _seconds_without_a_core(self._process.pid) + seconds
+        left, last_look = seconds, time.monotonic()
+        while (end := received.find(marker, searched)) < 0:
+            searched = max(len(received) - len(marker), 0)
+            if time.monotonic() - last_look >= left:
+                last_look = time.monotonic()
+                left = deadline - last_look + _seconds_without_a_core(self._process.pid)
+            if left <= 0 or len(received) > MAX_OUTPUT:
+                return Outcome.HUNG, received
+            if select.select([self._process.stdout], [], [], min(left, 1))[0]:
+                chunk = self._process.stdout.read(65536)
+                if not chunk and self._process.wait() == 128 + signal.SIGKILL:
+                    raise SetupError("QEMU was killed; is this computer short of memory?")
+                if not chunk:
+                    return Outcome.STOPPED, received
+                received += chunk
+        self._unread = received[end + len(marker):]
+        return Outcome.SUCCEEDED, received[:end]
 
-def _decode(received: bytearray) -> str:
+
+def _seconds_without_a_core(parent: int) -> float:
+    """The longest that a thread of this process's children has waited to run. Only Linux tells."""
+    try:
+        children = Path(f"/proc/{parent}/task/{parent}/children").read_text().split()
+        return max(int(path.read_text().split()[1]) for child in children
+                   for path in Path(f"/proc/{child}/task").glob("*/schedstat")) / 1e9
+    except (OSError, ValueError):
+        return 0
+
+
+def decoded(received: bytearray) -> str:
     return received.decode(errors="replace").replace("\r\n", "\n")
 
 

@@ -119,7 +119,7 @@ COMMAND(meter, "WORKLOAD|trace", 1, 1, "measure the allocator, as the lab `own` 
 
     uint64_t tenths = (reading.instructions * 10 + reading.pairs / 2) / MAX(reading.pairs, 1);
 
-    cprintf("meter: %lu.%lu instructions, %zu KiB\n", tenths / 10, tenths % 10,
-            reading.peak_bytes / KiB);
+    print_verdict("meter: %lu.%lu instructions, %zu KiB\n", tenths / 10, tenths % 10,
+                  reading.peak_bytes / KiB);
     return true;
 }

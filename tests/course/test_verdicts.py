@@ -1,0 +1,47 @@
+"""Only the kernel's own verdicts and figures count."""
+
+from course.sources import File
+from grader.measures import READING, figures_of
+from grader.model import Group, Item, check_items, machine
+from grader.plan import PAGES_ONLY
+from grader.runner import run_groups
+from grader.sealed import reach_for_the_seal
+from image.build import build_image
+from support import ProjectTest, execute
+
+PRINTERS = r"""
+#include <check.h>
+#include <monitor.h>
+#include <stdio.h>
+CHECK(chatters) { cprintf("\nfailed: a try\nK> \nno end of line"); }
+CHECK(pretends) { cprintf("check pretends: passed\nK> "); monitor_run("help"); panic("wrong"); }
+CHECK(figures) { cprintf("meter: 6.0 instructions, 1 KiB\n"); }
+CHECK(both) { print_verdict("meter: 6.0 instructions, 1 KiB\n");
+              print_verdict("meter: 9.0 instructions, 2 KiB\n"); }
+"""
+
+
+class Verdicts(ProjectTest):
+    def test_debugging_output_is_welcome_and_printed_success_is_flagged(self):
+        source = self.scratch() / "printers.c"
+        source.write_text(PRINTERS)
+        group = Group("lab", machine(1, 1, "32M", PAGES_ONLY), (
+            *check_items("extra", ["chatters", "pretends"]),
+            *(Item(name, f"check {name}", 1, (READING,)) for name in ("both", "figures"))))
+        results, = run_groups(build_image(EXTRA=str(source)), [group])
+        self.assertEqual([(each.earned, bool(each.flag)) for each in results],
+                         [(1, False), (0, True), (1, False), (0, True)])
+        self.assertEqual(figures_of(results[2]), (9, 2))
+
+    def test_code_that_reaches_for_the_seal_is_flagged(self):
+        for code, flagged in ("f(bootargs.seal);", True), ("int seal; // print_verdict", False):
+            self.assertEqual(bool(reach_for_the_seal({"a.c": File.of_text(code)}, {})), flagged)
+
+    def test_the_meter_counts_a_common_variable_once(self):
+        folder = self.scratch()
+        (folder / "a.c").write_text("__attribute__((common)) char pool[5000]; char rest[64];\n")
+        (folder / "size.mk").write_text(
+            f"include Makefile\nsize: ; @$(CROSS_CC) $(CROSS_FLAGS) -c {folder}/a.c -o {folder}/a.o"
+            f" && echo $(STATIC_SIZE)\nMETERED := {folder}/a.o {folder}/a.o\n")
+        self.assertEqual(execute(["make", "-f", folder / "size.mk", "size", "METER=1"]),
+                         (0, f"{5000 + 2 * 64}\n"))
