@@ -7,7 +7,7 @@ from typing import Mapping
 from cli.settings import ROOT, SetupError, clean_environment
 from cli.tool import KernelFailed
 
-from .monitor import SETUP_ERROR_STATUS
+SETUP_ERROR_STATUS = 2  # of run-qemu.sh
 
 
 def run_to_end(image: Path, machine: Mapping[str, str], commands: str = "") -> str:
