@@ -8,6 +8,7 @@ from course.csource import without_comments
 from course.manifest import find_lab, shipped_labs
 from course.sources import project_files, write_files
 from course.variants import solutions, variant
+from image.reuse import reuse_objects
 from support import ProjectTest
 
 
@@ -31,8 +32,8 @@ class Term(ProjectTest):
         for path in [each for each in tree.rglob("*") if each.is_file()]:
             for name in f"._{path.name}", f"{path.name}:Zone.Identifier", f"{path.name}~":
                 path.with_name(name).write_bytes(b"\0\5\x16\7\nUNWRITTEN")
-        # Optimizing is most of a build's time.
-        there = {"cwd": tree, "BUILD": "", "DEFS": "-O0"}
+        reuse_objects(tree, lab.allocator)
+        there = {"cwd": tree, "BUILD": ""}
         self.assert_lines(self.succeeds("grade", **there), "This is for the lab slow-free",
                           "Total Score: 100/100")
         self.assert_lines(self.succeeds("view", LAB="slow-free", **there),

@@ -3,7 +3,6 @@
 import functools
 import re
 import resource
-import shutil
 
 from support import ProjectTest, copy_of_project, execute
 from cli.settings import ROOT
@@ -11,6 +10,7 @@ from host import coverage
 from host.branches import Branch, read_branches
 from host.program import build_host, run_host
 from image.allocators import allocators
+from image.reuse import reuse_objects
 
 # name: (file, correct code, wrong code, the race that must find it, what it must say)
 RULE, DATA_RACE = "kernel panic|ThreadSanitizer", "ThreadSanitizer: data race"
@@ -119,9 +119,9 @@ class ThreadSanitizer(ProjectTest):
         self.assert_found("sheaves", PLANTED_IN_SHEAVES)
 
     def assert_found(self, allocator, planted):
-        objects = with_tsan(allocator).parent
+        with_tsan(allocator)
         root = copy_of_project(self.scratch() / "project")
-        shutil.copytree(objects, root / "obj" / objects.name)
+        reuse_objects(root, "host-thread")
         plant_all(root / "kern/mm" / allocator, planted)
         program = build_host(allocator, "thread", root, BUILD="")
         for name, (_, _, _, race, symptom) in planted.items():

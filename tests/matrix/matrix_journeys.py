@@ -14,7 +14,7 @@ from course.blank import blanked
 from course.manifest import find_lab
 from course.sources import project_files, write_files
 from image.allocators import allocators
-from image.build import build_image
+from image.reuse import reuse_objects
 from support import ROOT, ProjectTest, copy_of_project, execute
 from test_class import GEOMETRY, geometry
 from test_course import members
@@ -158,11 +158,7 @@ class Autograder(test_class.ClassTest):
             self.assertFalse([name for name in archive.namelist() if "private.txt" in name])
             archive.extractall(top / "source")
         # With this project's objects, the test need not compile them all again.
-        objects = build_image().parent.parent
-        for folder in objects, *objects.parent.glob("user-*"):
-            shutil.copytree(folder, top / "source/project/obj" / folder.name,
-                            copy_function=shutil.copyfile,
-                            ignore=shutil.ignore_patterns("link-*", "extra", "*.[0-9]*"))
+        reuse_objects(top / "source/project", "slub")
         write_files({"geometry.c": geometry()[GEOMETRY]}, top / "submission")
         status, output = execute(["sh", "source/run_autograder"], top,
                                  environment={"AUTOGRADER": str(top), "BUILD": ""})

@@ -9,7 +9,9 @@ import unittest
 from pathlib import Path
 
 from cli.settings import ROOT, clean_environment
+from image.allocators import allocators
 from image.build import build_image
+from image.reuse import reuse_objects
 
 DATA = ROOT / "tests/data"
 KERNEL_TESTS = ROOT / "tests/kernel"
@@ -43,11 +45,8 @@ def copy_of_project(folder):
 
 def built_copy_of_project(folder):
     """With the default build's objects, so that make compiles only what a test changes."""
-    objects = build_image().parent.parent
-    copy_of_project(folder)
-    if objects.parent == ROOT / "obj":  # under another BUILD, their rules name other paths
-        shutil.copytree(objects, folder / "obj" / objects.name,
-                        ignore=shutil.ignore_patterns("link-*", "extra", "*.[0-9]*"))
+    build_image()
+    reuse_objects(copy_of_project(folder), *allocators())
     return folder
 
 

@@ -3,7 +3,7 @@
 import re
 import shlex
 
-from support import ROOT, ProjectTest, copy_of_project, execute
+from support import ROOT, ProjectTest, built_copy_of_project, execute
 from support.markdown import anchors, links
 
 PAGES = sorted([*ROOT.glob("README*.md"), *ROOT.glob("docs/*.md")])
@@ -82,7 +82,7 @@ class Adding(Guide):
                             encoding="utf-8")
 
     def test_the_examples_build_and_print_what_is_shown(self):
-        text, tree = read(ROOT / "docs/adding.md"), copy_of_project(self.scratch() / "project")
+        text, tree = read(ROOT / "docs/adding.md"), built_copy_of_project(self.scratch() / "copy")
         for name, source in source_files(text).items():
             self.assertFalse((tree / name).exists(), name)
             (tree / name).write_text(source, encoding="utf-8")
@@ -91,7 +91,7 @@ class Adding(Guide):
         steps = console_steps(text)
         self.assertGreaterEqual(len(steps), 3)
         for command, shown in steps:
-            self.follow(command, shown, tree, DEFS="-O0")  # it builds in half the time
+            self.follow(command, shown, tree, BUILD="")
 
 
 class Manual(ProjectTest):

@@ -78,7 +78,7 @@ def mutants() -> bool:
             image = workspace.build(solved) if each.start else workspace.reference_image
             if not trials.reference_passes(image, each, chosen):
                 return False
-            outcomes += [trials.catch(workspace, solved, each, mutant) for mutant in chosen]
+            outcomes += trials.catch(workspace, solved, each, chosen)
     if not outcomes:
         raise SetupError(f"TESTS={' '.join(words)}: no mutant has such a name" if words else
                          "there is no mutant: docs/course.md says how to write mutants.ini")

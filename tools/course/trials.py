@@ -29,6 +29,14 @@ class Trial:
     full_marks: bool = True  # or else none
 
 
+Verdict = tuple[bool, str]  # whether all is as it should be, and the lines that say so
+
+
+def _shown(verdict: Verdict) -> bool:
+    print(verdict[1], flush=True)
+    return verdict[0]
+
+
 def _groups(image: Path, lab: Lab, *exercises: str) -> list[Group]:
     """Those of the exercises, or of them all."""
     kernel = Kernel.of_image(image, lab.start or lab.allocator)
@@ -36,14 +44,13 @@ def _groups(image: Path, lab: Lab, *exercises: str) -> list[Group]:
             if group.exercise and (group.exercise in exercises or not exercises)]
 
 
-def _earns(title: str, image: Path, groups: list[Group], full_marks: bool) -> bool:
+def _earns(title: str, image: Path, groups: list[Group], full_marks: bool) -> Verdict:
     results = [result for finished in run_groups(image, groups) for result in finished]
     wrong = [result for result in results if bool(result.earned) != full_marks]
     earned, possible = score(results)
     verdict = "ok" if not wrong else f"WRONG: expected {possible if full_marks else 0}"
-    print(f"{title:<46} {earned:>3}/{possible:<3} {verdict}", *map(describe, wrong), sep="\n",
-          flush=True)
-    return not wrong
+    return not wrong, "\n".join([f"{title:<46} {earned:>3}/{possible:<3} {verdict}",
+                                 *map(describe, wrong)])
 
 
 def _partly_solved(reference: Files, lab: Lab) -> Iterator[tuple[Exercise, Files]]:
@@ -86,12 +93,16 @@ def verify(reference: Files, lab: Lab, words: list[str]) -> Iterator[bool]:
     chosen = [trial for trial in _trials(reference, lab)
               if not words or any(word in trial.title for word in words)]
     os.environ["LAB"] = lab.name  # in a term's tree, make chooses the stand-ins by it
-    with Workspace(reference, lab.allocator) as workspace:
-        for trial in chosen:
-            image = workspace.reference_image if trial.files is reference else \
-                workspace.build(trial.files)
-            yield _earns(f"{lab.name}: {trial.title}", image, _groups(image, lab, *trial.exercises),
-                         trial.full_marks)
+
+    def attempt(workspace: Workspace, trial: Trial) -> Verdict:
+        image = workspace.reference_image if trial.files is reference else \
+            workspace.build(trial.files)
+        return _earns(f"{lab.name}: {trial.title}", image, _groups(image, lab, *trial.exercises),
+                      trial.full_marks)
+
+    if chosen:
+        with Workspace(reference, lab.allocator) as workspace:
+            yield from map(_shown, workspace.each(attempt, chosen))
 
 
 def _failures(image: Path, groups: list[Group]) -> Iterator[Result]:
@@ -103,7 +114,7 @@ def _failures(image: Path, groups: list[Group]) -> Iterator[Result]:
             del items[:len(results)]
 
 
-def catch(workspace: Workspace, reference: Files, lab: Lab, mutant: Mutant) -> bool:
+def _catch(workspace: Workspace, reference: Files, lab: Lab, mutant: Mutant) -> Verdict:
     """Whether the mutant costs points in its own exercise, with the hint that it should get."""
     files = mutated(reference, mutant)
     try:
@@ -113,18 +124,21 @@ def catch(workspace: Workspace, reference: Files, lab: Lab, mutant: Mutant) -> b
     first: Optional[Result] = None
     for failure in _failures(image, _groups(image, lab, mutant.exercise.name)):
         if mutant.hint in hint(failure):
-            print(f"{mutant.name:<36} caught by {failure.name}\n    mistake: {mutant.mistake}\n"
-                  f"    hint: {hint(failure)}", flush=True)
-            return True
+            return True, (f"{mutant.name:<36} caught by {failure.name}\n"
+                          f"    mistake: {mutant.mistake}\n    hint: {hint(failure)}")
         first = first or failure
     verdict = f"FAILED with no hint that says '{mutant.hint}'\n{describe(first)}" if first else \
         f"SURVIVED\n    mistake: {mutant.mistake}"
-    print(f"{mutant.name:<36} {verdict}", flush=True)
-    return False
+    return False, f"{mutant.name:<36} {verdict}"
+
+
+def catch(workspace: Workspace, reference: Files, lab: Lab, mutants: list[Mutant]) -> list[bool]:
+    return [*map(_shown, workspace.each(
+        lambda copy, mutant: _catch(copy, reference, lab, mutant), mutants))]
 
 
 def reference_passes(image: Path, lab: Lab, mutants: list[Mutant]) -> bool:
     """Or a check that always fails would catch every mutant."""
     exercises = {mutant.exercise.name for mutant in mutants}
     groups = [group for group in _groups(image, lab) if group.exercise in exercises]
-    return _earns(f"{lab.name}: the reference", image, groups, True)
+    return _shown(_earns(f"{lab.name}: the reference", image, groups, True))

@@ -4,13 +4,21 @@ import copy
 import os
 import shutil
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from pathlib import Path
+from queue import SimpleQueue
+from typing import Callable, Iterator, Sequence, TypeVar
 
-from cli.settings import ROOT, SetupError
+from cli.settings import ROOT, SetupError, worker_count
 from image.build import build_image
+from image.reuse import forget_objects_of, link_file, reuse_objects
 
 from .manifest import Lab
 from .sources import Files, write_files
+
+Job = TypeVar("Job")
+Outcome = TypeVar("Outcome")
 
 
 def listed_files(variable: str) -> list[str]:
@@ -37,13 +45,10 @@ class Workspace:
         try:
             self.reference_image = build_image(**self._variables)
         except SetupError:
-            if not must_build:
-                return  # then everything is compiled anew
-            self._scratch.cleanup()
-            raise
-        objects = self.reference_image.parent.parent
-        for folder in (objects, *objects.parent.glob("user-*")):
-            self._adopt(folder)
+            if must_build:
+                self._scratch.cleanup()
+                raise
+        reuse_objects(self._root, allocator)
 
     @classmethod
     def of_lab(cls, reference: Files, lab: Lab) -> "Workspace":
@@ -64,7 +69,7 @@ class Workspace:
         other = copy.copy(self)
         other._scratch = tempfile.TemporaryDirectory(prefix="ucore-lab-")
         other._root = Path(other._scratch.name)
-        shutil.copytree(self._root, other._root, dirs_exist_ok=True,
+        shutil.copytree(self._root, other._root, dirs_exist_ok=True, copy_function=link_file,
                         ignore=shutil.ignore_patterns("link-*"))
         return other
 
@@ -72,32 +77,30 @@ class Workspace:
         """Makes the copy hold these files, and returns its image, until the next build."""
         changed = {name: file for name, file in files.items() if file != self._files.get(name)}
         gone = self._files.keys() - files.keys()
-        self._forget_objects_of(gone | changed.keys())
-        for name in gone:
-            (self._root / name).unlink()
+        forget_objects_of(self._root, gone | changed.keys())
+        for linked in self._root.glob("obj/*/link-*"):
+            shutil.rmtree(linked)
+        for name in gone | changed.keys():  # a copy may have the very same file
+            (self._root / name).unlink(missing_ok=True)
         write_files(changed, self._root)
         self._files = dict(files)
         return build_image(self._root, limited, **self._variables, BUILD="",
                            EXTRA=" ".join(listed_files("EXTRA")))
 
-    def _adopt(self, objects: Path) -> None:
-        copy = self._root / "obj" / objects.name
-        for listing in objects.rglob("*.o.d"):
-            name = listing.relative_to(objects).with_suffix("")
-            if name.with_suffix("").as_posix() not in self._files or not (objects / name).exists():
-                continue
-            (copy / name).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(objects / name, copy / name)
-            # The rule's target has BUILD in front.
-            prerequisites = os.fsdecode(listing.read_bytes()).partition(".o:")[2]
-            rule = f"obj/{objects.name}/{name}:{prerequisites}"
-            (copy / f"{name}.d").write_bytes(os.fsencode(rule))
+    def each(self, work: Callable[["Workspace", Job], Outcome],
+             jobs: Sequence[Job]) -> Iterator[Outcome]:
+        """Does a job at a time on each core, in copies. The outcomes come in the jobs' order."""
+        idle: SimpleQueue[Workspace] = SimpleQueue()
+        count = min(worker_count(), len(jobs)) or 1
 
-    def _forget_objects_of(self, sources: set[str]) -> None:
-        """Time stamps are not relied on: a stale object would be graded as the student's work."""
-        for listing in self._root.glob("obj/**/*.o.d"):
-            words = os.fsdecode(listing.read_bytes()).split()
-            if sources & {os.path.normpath(word) for word in words}:
-                listing.with_suffix("").unlink(missing_ok=True)
-        for linked in self._root.glob("obj/*/link-*"):
-            shutil.rmtree(linked)
+        def do(job: Job) -> Outcome:
+            workspace = idle.get()
+            try:
+                return work(workspace, job)
+            finally:
+                idle.put(workspace)
+
+        with ExitStack() as copies, ThreadPoolExecutor(count) as pool:
+            for workspace in [self, *(copies.enter_context(self.copy()) for _ in range(count - 1))]:
+                idle.put(workspace)
+            yield from pool.map(do, jobs)

@@ -8,18 +8,10 @@ printf '.section .rodata.programs, "a"\n.balign 8\n.globl programs_start, progra
 echo 'programs_start:'
 for file in "$@"; do
     name=${file##*/}
-    cat <<END
-.quad 1f, 2f, 3f - 2f, 5f
-.pushsection .rodata.program_files, "a"
-1: .asciz "${name%.elf}"
-.balign 8
-2: .incbin "$file"
-3: .balign 8
-4: .incbin "${file%.elf}.unwind"
-.balign 8
-5:
-END
-    cat "${file%.elf}.lines"
-    echo .popsection
+    printf '%s\n' '.quad 1f, 2f, 3f - 2f, 5f' '.pushsection .rodata.program_files, "a"' \
+        "1: .asciz \"${name%.elf}\"" \
+        '.balign 8' "2: .incbin \"$file\"" 3: \
+        '.balign 8' "4: .incbin \"${file%.elf}.unwind\"" \
+        '.balign 8' "5: .include \"${file%.elf}.lines\"" .popsection
 done
 echo 'programs_end:'

@@ -19,7 +19,7 @@ EXACT_SOURCES := $(filter-out $(COUNTED:%=%/%),$(KERNEL_SOURCES)) $(filter kern/
                  $(filter-out kern/mm/own/%,$(LAB_FILES))
 
 # The stack protector names a function that has overrun a local array, before it returns to nowhere.
-$(EXTRA_OBJECTS) $(patsubst %,$(OBJ)/%.o,$(filter %.c,$(EXACT_SOURCES))): \
+$(EXTRA_OBJECTS) $(call objects_of,$(filter %.c,$(EXACT_SOURCES))): \
     KERNEL_FLAGS += $(EXACT_LINES) -fstack-protector-strong
 
 # An EXTRA file inside the project is named by its short path.

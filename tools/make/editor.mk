@@ -4,7 +4,7 @@
 # change what the source means, and the warnings. The script adds each file's allocator. The last
 # folders are those that only some builds use.
 EDITOR_FLAGS = --target=riscv64-unknown-elf -march=rv64imac -mabi=lp64 -ffreestanding $(WARNINGS) \
-               $(filter -std=% -D% -U% -I%,$(filter-out $(ALLOC_FLAGS) -Ilabs/%,$(KERNEL_FLAGS))) \
+               $(filter -std=% -D% -U% -I%,$(filter -DHARDEN%,$(OWN_FLAGS)) $(KERNEL_FLAGS)) \
                $(addprefix -I,tools/editor $(filter-out $(SHARED_DIRS) $(ALLOCATORS:%=kern/mm/%),\
                                                         $(patsubst %/,%,$(wildcard kern/mm/*/))))
 

@@ -24,11 +24,11 @@ HOST_TESTS_address := $(HOST_TESTS_thread) $(HOST_CHECKS:%=kern/check/%.c) \
                       $(addprefix kern/mm/$(ALLOC)/,check/check_*.c check/fixture.c host/*.c) \
                       tests/host/calls/*.c
 
-# These do not depend on the object allocator, and are compiled once for all.
-HOST_COMMON := $(wildcard kern/mm/buddy/*.c tests/host/*.c tests/host/os/*.c) \
-               kern/debug/command.c libs/cprintf.c libs/number.c
-HOST_OWN    := $(sort $(wildcard kern/mm/kmem/*.c kern/mm/$(ALLOC)/*.c $(SLUB_COMMON:%=%/*.c) \
-                                 $(HOST_TESTS_$(SANITIZE)))) kern/monitor/bootargs.c
+HOST_SYSTEM  := $(wildcard tests/host/os/*.c)
+HOST_SOURCES := $(wildcard kern/mm/buddy/*.c tests/host/*.c) $(HOST_SYSTEM) \
+                kern/debug/command.c libs/cprintf.c libs/number.c \
+                $(sort $(wildcard kern/mm/kmem/*.c kern/mm/$(ALLOC)/*.c $(SLUB_COMMON:%=%/*.c) \
+                                  $(HOST_TESTS_$(SANITIZE)))) kern/monitor/bootargs.c
 
 # Not PIE: with many bits of address randomization, a PIE can land on a sanitizer's own memory.
 HOST_FLAGS := -std=gnu11 -gline-tables-only -fno-pie -fno-strict-aliasing -fno-omit-frame-pointer \
@@ -45,14 +45,21 @@ host_flags = $(HOST_FLAGS) $(if $(filter $(HOST_OPTIMIZED),$<),-O2) \
              $(if $(filter tests/host/os/%,$<),,$(HOST_KERNEL_FLAGS)) \
              $(if $(filter kern/mm/,$(dir $(<D))),$(HOST_COUNTING))
 
+host_compile = $(call compile_with,$(require_clang)$(CLANG),$(1))
+
+# Only when asked for, because every make would pay for these.
+ifneq ($(filter host-%,$(MAKECMDGOALS)),)
+
+HOST_HEADERS := $(wildcard tests/host/*.h tests/host/*/*.h)
+HOST_COMMON := $(filter $(HOST_SYSTEM) $(call shared_among,$(HOST_SOURCES) $(HOST_HEADERS),ALLOCATOR_NAME),\
+                        $(HOST_SOURCES))
+HOST_OWN    := $(filter-out $(HOST_COMMON),$(HOST_SOURCES))
 HOST_OBJ := $(OUT)obj/host-$(SANITIZE)-$(call checksum,\
                 $(CLANG) $(HOST_FLAGS) $(HOST_KERNEL_FLAGS) $(HOST_COUNTING) $(HOST_OPTIMIZED))
 HOST_COMMON_OBJECTS := $(HOST_COMMON:%=$(HOST_OBJ)/common/%.o)
 HOST_OWN_OBJECTS    := $(HOST_OWN:%=$(HOST_OBJ)/$(ALLOC)/%.o)
 HOST_OBJECTS := $(HOST_COMMON_OBJECTS) $(HOST_OWN_OBJECTS)
 HOST_PROGRAM := $(HOST_OBJ)/$(ALLOC)-$(call checksum,$(HOST_COMMON) $(HOST_OWN))
-
-host_compile = $(call compile_with,$(require_clang)$(CLANG),$(1))
 
 $(HOST_COMMON_OBJECTS): $(HOST_OBJ)/common/%.o: %
 	$(call host_compile,$(host_flags))
@@ -65,6 +72,8 @@ $(HOST_PROGRAM): $(HOST_OBJECTS) tests/host/tables.ld
 	    -Wl,-T,tests/host/tables.ld $(HOST_OBJECTS) -o $@.$$$$ && mv $@.$$$$ $@
 
 -include $(wildcard $(HOST_OBJECTS:%=%.d))
+
+endif
 
 .PHONY: host-run host-path coverage
 

@@ -24,4 +24,6 @@ MAKEFLAGS += -j$(shell nproc 2>/dev/null || getconf _NPROCESSORS_ONLN 2>/dev/nul
 endif
 
 # $(call progress,VERB,FILE) is a line of a recipe. It prints only to a terminal, never to a log.
-progress = $(if $(Q),$(if $(call has_option,s n),,@[ ! -t 1 ] || printf '  %-7s %s\n' $(1) $(call quote,$(2))))
+# From 4.1 on make knows when there is none, which saves a shell for each file.
+SHOWS_PROGRESS := $(if $(call has_option,s n),,$(and $(Q),$(MAKE_TERMOUT)$(filter 3.% 4.0,$(MAKE_VERSION))))
+progress = $(if $(SHOWS_PROGRESS),@[ ! -t 1 ] || printf '  %-7s %s\n' $(1) $(call quote,$(2)))

@@ -13,8 +13,7 @@ UNCHECKED += kern/debug/% kern/driver/console.c kern/schedule/watchdog.c kern/mm
 # These show or test an allocator's inner state, so their calls go straight to it.
 UNCHECKED += kern/monitor/scenario/% \
              $(addprefix kern/check/,check_debug.c check_blocks.c staged_% watch.c interleave.c)
-CHECKED_OBJECTS := $(patsubst %,$(OBJ)/%.o,$(filter-out $(UNCHECKED),$(KERNEL_SOURCES))) \
-                   $(EXTRA_OBJECTS)
+CHECKED_OBJECTS := $(call objects_of,$(filter-out $(UNCHECKED),$(KERNEL_SOURCES))) $(EXTRA_OBJECTS)
 
 # Each access becomes a call, and stacks and static data get no red zones.
 ifeq ($(LLVM),1)
@@ -36,7 +35,7 @@ endif
 # In a checked object file, a call of kmalloc becomes a call of checked_kmalloc, and so on. Renaming
 # after the compiler has run also catches the calls of memcpy that the compiler itself adds.
 CHECKED_CALLS := $(shell sed -n 's/^[a-z].*CHECKED(\([a-z_]*\)).*/\1/p' kern/mm/kasan/*.c)
-RENAMES := $(OBJ)/renames-$(call checksum,$(CHECKED_CALLS) $(SANITIZE_FLAGS))
+RENAMES := $(SHARED_OBJ)/renames-$(call checksum,$(CHECKED_CALLS) $(SANITIZE_FLAGS))
 
 $(RENAMES):
 	$(Q)mkdir -p $(@D) && for name in $(CHECKED_CALLS); do echo $$name checked_$$name; done \

@@ -1,6 +1,7 @@
 # Finds the cross compiler, and chooses its flags.
 
-have = $(shell command -v $(1) 2>/dev/null)
+# Those of some commands that are installed.
+have = $(shell $(foreach tool,$(1),! command -v $(tool) >/dev/null || echo '$(tool)';))
 
 ifeq ($(LLVM),1)
 CROSS_CC := clang --target=riscv64-unknown-elf
@@ -14,8 +15,7 @@ $(error LLVM=$(LLVM): use LLVM=1 for clang and lld, or leave it out)
 endif
 PREFIXES := riscv64-unknown-elf- riscv64-elf- riscv64-linux-gnu-
 ifndef GCCPREFIX
-GCCPREFIX := $(firstword $(foreach prefix,$(PREFIXES),$(if $(call have,$(prefix)gcc),$(prefix))) \
-                         $(PREFIXES))
+GCCPREFIX := $(firstword $(patsubst %gcc,%,$(call have,$(PREFIXES:%=%gcc))) $(PREFIXES))
 endif
 CROSS_CC := $(GCCPREFIX)gcc
 CROSS_LD := $(GCCPREFIX)ld
@@ -25,13 +25,13 @@ TOOLCHAIN_FLAGS := -fno-tree-loop-distribute-patterns
 endif
 
 # Expanded by the rules that compile, so that `make help` and `make clean` need no compiler.
-MISSING_TOOL := $(firstword $(foreach tool,$(firstword $(CROSS_CC)) $(CROSS_LD) $(BINUTILS)nm $(BINUTILS)addr2line,\
-                                      $(if $(call have,$(tool)),,$(tool))))
+TOOLS := $(firstword $(CROSS_CC)) $(CROSS_LD) $(BINUTILS)nm $(BINUTILS)addr2line
+MISSING_TOOL := $(firstword $(filter-out $(call have,$(TOOLS)),$(TOOLS)))
 require_toolchain = $(if $(MISSING_TOOL),$(error set-up error: $(MISSING_TOOL) is not installed; \
                          run `tools/setup.sh run`, or set GCCPREFIX))
 
 # Newer assemblers want the CSR instructions named, and older ones reject the name.
-ISA := $(shell $(CROSS_CC) -march=rv64imac_zicsr_zifencei -mabi=lp64 -c -x c /dev/null \
+ISA := $(shell $(CROSS_CC) -march=rv64imac_zicsr_zifencei -mabi=lp64 -c -x assembler /dev/null \
                -o /dev/null 2>/dev/null && echo rv64imac_zicsr_zifencei || echo rv64imac)
 
 WARNINGS := -Wall -Wextra -Wno-unused-parameter -Wno-missing-field-initializers
