@@ -118,24 +118,25 @@ children=
 # shellcheck disable=SC2086 # several process ids
 trap 'kill $children 2>/dev/null || :; rm -rf "$scratch"' EXIT
 trap 'exit 130' INT HUP TERM
+mkfifo "$scratch/input" "$scratch/output" "$scratch/control.in" "$scratch/control.out"
+# QEMU reads a doubled comma as a comma.
+case $scratch in *,*) escaped=$(printf '%s\n' "$scratch" | sed 's/,/,,/g') ;; *) escaped=$scratch ;; esac
 
 # Under another firmware, a log shows whether the kernel starts. With -S, QEMU waits for gdb.
 log=
 case " $* ${QEMUFLAGS:-} " in *' -S '*) ;; *' -bios '*) log=$scratch/log ;; esac
 if [ -n "$log" ]; then
     console=console
-    # This is mon:stdio with a log. QEMU reads a doubled comma as a comma.
+    # This is mon:stdio with a log.
     set -- "$@" -serial chardev:console -monitor chardev:console -chardev \
-        "stdio,id=console,mux=on,signal=off,logfile=$(printf '%s\n' "$log" | sed 's/,/,,/g')"
+        "stdio,id=console,mux=on,signal=off,logfile=$escaped/log"
 else
     console=serial0
     set -- "$@" -serial mon:stdio
 fi
 # A second QEMU monitor, through which watch_time sends a break.
 if [ "$limit" -gt 0 ]; then
-    mkfifo "$scratch/control.in" "$scratch/control.out"
-    set -- "$@" -monitor chardev:control -chardev \
-        "pipe,id=control,path=$(printf '%s\n' "$scratch/control" | sed 's/,/,,/g')"
+    set -- "$@" -monitor chardev:control -chardev "pipe,id=control,path=$escaped/control"
 fi
 eval "set -- \"\$@\" ${QEMUFLAGS:-}"
 
@@ -143,7 +144,7 @@ eval "set -- \"\$@\" ${QEMUFLAGS:-}"
 # are for the firmware to swallow when it resets the UART.
 feed_input() {
     trap 'kill $! 2>/dev/null; exit' TERM
-    printf '%064d' 0 | tr 0 '\000'
+    printf '\0\0\0\0\0\0\0\0%.0s' 1 2 3 4 5 6 7 8
     cat <&3 &
     wait
     printf '\n\004'
@@ -185,18 +186,14 @@ watch_silence() {
 # Python, so tr can stand in, though it takes out every CR. GNU's tr would hold a prompt back.
 strip_returns() {
     export LC_ALL=C
-    python=${PYTHON:-python3}
-    if "$python" -I -S -c 'import sys; sys.exit(sys.version_info < (3, 9))' >/dev/null 2>&1; then
-        exec "$python" -I -S "$(dirname "$0")/strip_returns.py" "$first_line"
-    elif command -v stdbuf >/dev/null; then
-        exec stdbuf -o0 tr -d '\r'
-    fi
+    # A Python that is missing or too old fails before it has read anything.
+    "${PYTHON:-python3}" -I -S "${0%run-qemu.sh}strip_returns.py" "$first_line" 2>/dev/null && return
+    ! command -v stdbuf >/dev/null || exec stdbuf -o0 tr -d '\r'
     exec tr -d '\r'
 }
 
 filter=
 if [ ! -t 1 ]; then
-    mkfifo "$scratch/output"
     strip_returns <"$scratch/output" &
     filter=$!
 fi
@@ -206,7 +203,6 @@ else
     exec 3<&0
 fi
 if [ -z "$commands" ] && [ ! -t 0 ]; then
-    mkfifo "$scratch/input"
     feed_input >"$scratch/input" 2>/dev/null &
     children=$!
     exec 3<"$scratch/input"
