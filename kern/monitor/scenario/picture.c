@@ -40,9 +40,14 @@ static void begin_lane(struct picture *picture, struct lane lane)
         picture->lane(picture, &lane);
 }
 
+void picture_idle_cpu(struct picture *picture, int cpu, const char *facts)
+{
+    begin_lane(picture, (struct lane){NULL, facts, cpu, -1});
+}
+
 void picture_cpu(struct picture *picture, int cpu)
 {
-    begin_lane(picture, (struct lane){NULL, "", cpu, -1});
+    picture_idle_cpu(picture, cpu, "");
 }
 
 void picture_node(struct picture *picture, int node, const char *facts, ...)
@@ -77,18 +82,39 @@ void picture_array(struct picture *picture, const char *name, void *const *entri
     picture->array(picture, &array);
 }
 
+static void add_list(struct picture *picture, struct slab_list list)
+{
+    if (picture->list)
+        picture->list(picture, &list);
+}
+
 void picture_list(struct picture *picture, const char *name, const list_entry_t *head,
                   slab_finder finder)
 {
-    if (picture->list)
-        picture->list(picture, &(struct slab_list){name, head, finder, NULL});
+    add_list(picture, (struct slab_list){name, SLABS_IN_RING, head, finder});
+}
+
+void picture_chain(struct picture *picture, const char *name, const struct Page *first)
+{
+    add_list(picture, (struct slab_list){name, SLABS_IN_CHAIN, .first = first});
+}
+
+void picture_current(struct picture *picture, const char *name, const struct Page *slab,
+                     const void *freelist)
+{
+    add_list(picture, (struct slab_list){name, SLAB_CURRENT, .first = slab, .freelist = freelist});
 }
 
 void picture_loose(struct picture *picture, const char *name,
                    bool (*is_loose)(const struct Page *slab))
 {
-    if (picture->list)
-        picture->list(picture, &(struct slab_list){name, NULL, NULL, is_loose});
+    add_list(picture, (struct slab_list){name, SLABS_LOOSE, .is_loose = is_loose});
+}
+
+struct slab_picture current_slab(const struct kmem_cache *cache, const struct slab_list *list)
+{
+    return is_slab_of(cache, list->first) ? slab_picture_of(list->first)
+                                          : (struct slab_picture){.slot_size = 1};
 }
 
 struct slab_picture slab_picture_of(const struct Page *page)
@@ -102,7 +128,7 @@ struct slab_picture slab_picture_of(const struct Page *page)
 
 bool is_slab_of(const struct kmem_cache *cache, const struct Page *page)
 {
-    return page_is_managed(page) && page->cache == cache;
+    return page && page_is_managed(page) && page->cache == cache;
 }
 
 size_t slot_at(const struct slab_picture *slab, const void *address)
@@ -184,6 +210,27 @@ bool walk_list(const struct kmem_cache *cache, const list_entry_t *head, slab_fi
     return true;
 }
 
+static const struct Page *next_slab(const struct kmem_cache *cache, const struct Page *slab)
+{
+    return is_slab_of(cache, slab) ? slab->next : NULL;
+}
+
+/* A second walker at twice the speed meets the first if, and only if, the chain loops. */
+static bool walk_chained(const struct kmem_cache *cache, const struct slab_list *list,
+                         slab_visitor visit, void *arg)
+{
+    const struct Page *slab = list->first, *ahead = slab;
+
+    while (is_slab_of(cache, slab)) {
+        visit(slab, arg);
+        slab = list->kind == SLAB_CURRENT ? NULL : slab->next;
+        ahead = next_slab(cache, next_slab(cache, ahead));
+        if (slab == ahead)
+            break;
+    }
+    return !slab;
+}
+
 struct loose_walk {
     const struct slab_list *list;
     slab_visitor visit;
@@ -201,8 +248,10 @@ static void visit_if_loose(struct Page *slab, void *arg)
 bool walk_slabs(const struct kmem_cache *cache, const struct slab_list *list, slab_visitor visit,
                 void *arg)
 {
-    if (list->head)
+    if (list->kind == SLABS_IN_RING)
         return walk_list(cache, list->head, list->finder, visit, arg);
+    if (list->kind != SLABS_LOOSE)
+        return walk_chained(cache, list, visit, arg);
     each_slab_of(cache, visit_if_loose, &(struct loose_walk){list, visit, arg});
     return true;
 }

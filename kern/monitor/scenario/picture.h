@@ -32,6 +32,7 @@ struct slab_picture {
 
     /* The free slots. The chain has no name if its order means nothing. */
     const char *chain_name;
+    bool has_cpu_freelist; /* CPUs hold free objects as picture_current() says, not in arrays */
     size_t head;
     /* Returns the next free slot. In a heap it also sets the length of the block at `slot`. */
     size_t (*next)(const struct slab_picture *slab, size_t slot, size_t *length);
@@ -60,6 +61,7 @@ void picture_title(struct picture *picture, const char *facts, ...) PRINTF_LIKE(
 void picture_geometry(struct picture *picture, const char *facts, ...) PRINTF_LIKE(2, 3);
 
 void picture_cpu(struct picture *picture, int cpu);
+void picture_idle_cpu(struct picture *picture, int cpu, const char *facts);
 void picture_node(struct picture *picture, int node, const char *facts, ...) PRINTF_LIKE(3, 4);
 void picture_lane(struct picture *picture, const char *title, const char *facts, ...)
     PRINTF_LIKE(3, 4);
@@ -70,6 +72,11 @@ void picture_array(struct picture *picture, const char *name, void *const *entri
 /* Without a `finder`, the list goes through the `link` of struct Page. */
 void picture_list(struct picture *picture, const char *name, const list_entry_t *head,
                   slab_finder finder);
+/* Slabs that are chained by the `next` of struct Page. */
+void picture_chain(struct picture *picture, const char *name, const struct Page *first);
+/* A CPU's current slab, or NULL, and the chain of its free objects that this CPU has taken. */
+void picture_current(struct picture *picture, const char *name, const struct Page *slab,
+                     const void *freelist);
 /* The cache's slabs that are on no list, in address order. Without `is_loose`, all of them. */
 void picture_loose(struct picture *picture, const char *name,
                    bool (*is_loose)(const struct Page *slab));
@@ -105,8 +112,16 @@ struct array {
 
 struct slab_list {
     const char *name;
-    const list_entry_t *head; /* NULL for slabs on no list */
+    enum {
+        SLABS_IN_RING,
+        SLABS_IN_CHAIN,
+        SLAB_CURRENT,
+        SLABS_LOOSE
+    } kind;
+    const list_entry_t *head;
     slab_finder finder;
+    const struct Page *first;
+    const void *freelist;
     bool (*is_loose)(const struct Page *slab);
 };
 
@@ -117,7 +132,11 @@ struct picture {
     void (*lane)(struct picture *picture, const struct lane *lane);
     void (*array)(struct picture *picture, const struct array *array);
     void (*list)(struct picture *picture, const struct slab_list *list);
+    bool is_text;        /* lines are scarce, so what is empty may be left out */
+    unsigned long slabs; /* in the text so far */
 };
 
 bool walk_slabs(const struct kmem_cache *cache, const struct slab_list *list, slab_visitor visit,
                 void *arg);
+/* The slab of a SLAB_CURRENT. If there is none, the result has no slots. */
+struct slab_picture current_slab(const struct kmem_cache *cache, const struct slab_list *list);

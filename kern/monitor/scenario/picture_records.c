@@ -89,9 +89,18 @@ static void describe_list(const void *arg)
     const struct slab_list *list = recorder->subject;
 
     field_text("name", list->name);
-    field_number("linked", list->head != NULL);
+    field_number("linked", list->kind != SLABS_LOOSE);
     field_list("slabs");
-    field_number("damaged", !walk_slabs(recorder->picture.cache, list, field_slab, NULL));
+
+    bool sound = walk_slabs(recorder->picture.cache, list, field_slab, NULL);
+
+    if (list->kind == SLAB_CURRENT) {
+        struct slab_picture slab = current_slab(recorder->picture.cache, list);
+
+        field_list("freelist");
+        sound &= walk_chain(&slab, slot_at(&slab, list->freelist), field_run, NULL);
+    }
+    field_number("damaged", !sound);
 }
 
 /* Where the named objects of a heap's page start and end. */
@@ -108,7 +117,7 @@ static void field_taken(const struct slab_picture *page)
     }
 }
 
-void field_written(const struct slab_picture *slab)
+static void field_written(const struct slab_picture *slab)
 {
     if (!(slab->page->cache->flags & SLAB_POISON))
         return;

@@ -5,7 +5,7 @@
 struct text_picture {
     struct picture picture;
     const char *heading; /* of the list, until its first slab has been drawn */
-    bool has_map, has_blocks;
+    bool has_map, has_blocks, has_cpu_freelist;
 };
 
 static struct text_picture *text_of(struct picture *picture)
@@ -38,7 +38,7 @@ static void print_lane(struct picture *picture, const struct lane *lane)
     const char *colon = *lane->facts ? ":" : "";
 
     if (lane->cpu >= 0)
-        paragraph_add(&line, "CPU %d, on node %d", lane->cpu, cpu_node(lane->cpu));
+        paragraph_add(&line, "CPU %d, on node %d%s", lane->cpu, cpu_node(lane->cpu), colon);
     else if (lane->node >= 0)
         paragraph_add(&line, "node %d%s", lane->node, colon);
     else
@@ -87,7 +87,7 @@ static void print_array(struct picture *picture, const struct array *array)
     paragraph_end(&line);
 }
 
-/* A second kind of picture prints nothing, and only looks through the arrays for one slab. */
+/* A second kind of picture prints nothing, and only looks for what CPUs hold of one slab. */
 struct search {
     struct picture picture;
     struct slab_picture slab;
@@ -105,9 +105,18 @@ static void mark_entries(struct picture *picture, const struct array *array)
     }
 }
 
-static void find_in_arrays(const struct Page *page)
+static void mark_freelist(struct picture *picture, const struct slab_list *list)
 {
-    struct search search = {{.cache = page->cache, .array = mark_entries}, slab_picture_of(page)};
+    const struct slab_picture *slab = &container_of(picture, struct search, picture)->slab;
+
+    if (list->kind == SLAB_CURRENT && list->first == slab->page)
+        walk_chain(slab, slot_at(slab, list->freelist), mark_held, NULL);
+}
+
+static void find_held(const struct Page *page)
+{
+    struct search search = {{page->cache, .array = mark_entries, .list = mark_freelist},
+                            slab_picture_of(page)};
 
     picture_cache(&search.picture, page->cache);
 }
@@ -122,16 +131,18 @@ static void print_slab(const struct Page *page, void *arg)
     paragraph_add(&line, "node %d%s", page_to_nid(page), *slab.facts ? "," : "");
     finish_with_facts(&line, slab.facts);
     text->heading = "";
+    text->picture.slabs++;
+    text->has_cpu_freelist = slab.has_cpu_freelist;
     if (slab.is_heap) {
         print_blocks(&slab);
         text->has_blocks = true;
         return;
     }
-    text->has_map |= print_slots(&slab, find_in_arrays, "cached");
+    text->has_map |= print_slots(&slab, find_held, slab.has_cpu_freelist ? "cpu" : "cached");
     if (slab.chain_name && slab.head != CHAIN_LAST) {
         line.indent = TEXT_INDENT + 2;
         paragraph_add(&line, "%s", slab.chain_name);
-        print_chain(&line, &slab, slab.head, "END");
+        print_chain(&line, &slab, slab.head, slab.has_cpu_freelist ? "NULL" : "END");
     }
 }
 
@@ -139,6 +150,12 @@ static void print_list(struct picture *picture, const struct slab_list *list)
 {
     struct text_picture *text = text_of(picture);
 
+    if (list->kind == SLAB_CURRENT) {
+        struct slab_picture slab = current_slab(picture->cache, list);
+        struct paragraph line = line_after("freelist");
+
+        print_chain(&line, &slab, slot_at(&slab, list->freelist), "NULL");
+    }
     text->heading = list->name;
 
     bool sound = walk_slabs(picture->cache, list, print_slab, text);
@@ -149,12 +166,13 @@ static void print_list(struct picture *picture, const struct slab_list *list)
 static void print_picture(const struct kmem_cache *cache)
 {
     struct text_picture text = {
-        .picture = {cache, print_title, print_lane, print_array, print_list}};
+        .picture = {cache, print_title, print_lane, print_array, print_list, .is_text = true}};
 
     picture_cache(&text.picture, cache);
     if (text.has_map)
-        cprintf(
-            "# live   c free, cached in an array   . free in its slab   ! written after free\n");
+        cprintf("# live   %s   ! written after free\n",
+                text.has_cpu_freelist ? "c on the CPU's freelist   . on the slab's own"
+                                      : "c free, cached in an array   . free in its slab");
     if (text.has_blocks)
         cprintf("A block is OFFSET+BYTES. One without a name is the kernel's own.\n");
 }

@@ -8,8 +8,8 @@
 
 static const char *const kind_names[] = {
     [RECORD_MACHINE] = "machine", [RECORD_ZONE] = "zone", [RECORD_BLOCK] = "block",
-    [RECORD_CACHE] = "cache",     [RECORD_CPU] = "cpu",   [RECORD_NODE] = "node",
-    [RECORD_SLAB] = "slab",       [RECORD_LANE] = "lane", [RECORD_PART] = "part",
+    [RECORD_CACHE] = "cache",     [RECORD_SLAB] = "slab", [RECORD_LANE] = "lane",
+    [RECORD_PART] = "part",
 };
 
 /* The things of one snapshot, and a hash table that finds them. */

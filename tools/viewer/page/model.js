@@ -5,23 +5,15 @@
 //   group  {name, linked, items}      a list of slabs, or the arrays of one name
 //   slab   {label, place, facts, objects, freelist, chain, held, ...}
 //   array  {label, place, limit, objects}
-//
-// Most allocators send just that. Classic SLUB's records have fields of their own.
 "use strict";
 
 const OBJECTS_PER_PAGE = 0x10000; // as in picture_records.c
 const PARTS_PER_LANE = 256;
-const CLASSIC_PATHS = {
-  alloc: ["fast", "refill", "cpu-partial", "node-partial", "new-slab"],
-  free: ["fast", "frozen", "to-cpu-partial", "drain", "node", "discard"],
-};
 
-const isClassic = cache => "cpu_partial" in cache;
 const factsOf = ({facts}) => (facts ? facts.split(", ") : []);
 const wordsOf = text => text.split(" ").filter(Boolean);
 
 function pathsOf(cache) {
-  if (isClassic(cache)) return CLASSIC_PATHS;
   return {alloc: wordsOf(cache.alloc), free: wordsOf(cache.free)};
 }
 
@@ -63,48 +55,26 @@ function describedLanes(state, name, slabs) {
   for (const part of state.part) {
     const lane = lanes.get(part.id - part.id % PARTS_PER_LANE);
     if (!lane) continue;
-    if (part.slabs) addList(lane, part.name, part.slabs, slabs, Boolean(part.linked));
-    else addArray(lane, part, slabs);
+    if (!part.slabs) addArray(lane, part, slabs);
+    const [first] = part.slabs ? addList(lane, part.name, part.slabs, slabs, !!part.linked) : [];
+    if (first && part.freelist) first.held = first.cpuFreelist = expanded(part.freelist);
     lane.damaged ||= Boolean(part.damaged);
   }
   return [...lanes.values()];
 }
 
-function classicCpuLane(cpu, state, slabs) {
-  const lane = {...laneOf({cpu: cpu.cpu}, [], state), damaged: Boolean(cpu.damaged)};
-  for (const slab of addList(lane, "page", [cpu.page], slabs)) {
-    slab.held = slab.cpuFreelist = expanded(cpu.freelist);
-  }
-  for (const slab of addList(lane, "partial", cpu.partial, slabs)) {
-    slab.facts.push(`pobjects ${slab.pobjects}`);
-  }
-  return lane;
-}
-
-function classicLanes(state, name, slabs) {
-  const own = records => records.filter(record => record.cache === name);
-  for (const slab of slabs.values()) {
-    Object.assign(slab, {facts: [`inuse ${slab.inuse}`], chain: "freelist"});
-  }
-  const nodes = own(state.node).map(node => {
-    const lane = laneOf({node: node.node}, [`nr_partial ${node.nr_partial}`], state);
-    addList(lane, "partial", node.partial, slabs);
-    if (node.full.length) addList(lane, "full", node.full, slabs);
-    return {...lane, damaged: Boolean(node.damaged)};
-  });
-  return [...own(state.cpu).map(cpu => classicCpuLane(cpu, state, slabs)), ...nodes];
-}
-
-function classicFacts({size, objects, order, cpu_partial, min_partial, debug}) {
-  return [`${counted(objects, "slot")} of ${size} bytes in ${counted(2 ** order, "page")}`,
-          debug ? "debug" : `cpu_partial ${cpu_partial}`, `min_partial ${min_partial}`];
+// A card shows "frozen" as a badge, and its cells show how many objects the slab has.
+function slabModel(slab) {
+  const facts = factsOf(slab).filter(fact => !fact.startsWith("frozen "));
+  return {...slab, frozen: factsOf(slab).includes("frozen 1"), held: [],
+          chain: slab.chain?.split(" ").at(-1), facts: facts.map(fact => fact.split("/")[0])};
 }
 
 // No slab may drop out of the picture, least of all one that a broken kernel has lost.
-function addUnplacedSlabs(lanes, slabs, isExpected) {
+function addUnplacedSlabs(lanes, slabs) {
   const unplaced = [...slabs.values()].filter(slab => !slab.place);
-  if (!unplaced.length && !isExpected) return;
-  lanes.push(laneOf({title: isExpected ? "On no list" : "Lost"}, isExpected ? ["full slabs"] : []));
+  if (!unplaced.length) return;
+  lanes.push(laneOf({title: "Lost"}, []));
   addList(lanes.at(-1), "", unplaced.map(slab => slab.id), slabs, false);
 }
 
@@ -113,11 +83,11 @@ function cacheModel(state, name) {
   if (!cache) return null;
   const home = state.cache.find(each => each.name === cache.home) ?? cache;
   const slabs = new Map(state.slab.filter(slab => slab.cache === home.name)
-    .map(slab => [slab.id, {...slab, facts: factsOf(slab), held: []}]));
-  const lanes = (isClassic(cache) ? classicLanes : describedLanes)(state, home.name, slabs);
-  const facts = isClassic(cache) ? classicFacts(cache) : factsOf(cache);
+    .map(slab => [slab.id, slabModel(slab)]));
+  const lanes = describedLanes(state, home.name, slabs);
+  const facts = factsOf(cache);
   if (home !== cache) facts.push(`in ${home.name}: ${home.facts}`);
-  addUnplacedSlabs(lanes, slabs, isClassic(cache));
+  addUnplacedSlabs(lanes, slabs);
   const items = lanes.flatMap(lane => lane.groups).flatMap(group => group.items);
   return {name, home: home.name, facts, lanes,
           items: new Map(items.map(item => [item.label, item]))};

@@ -1,7 +1,7 @@
 // The kernel's records at any step. Nothing here knows how an allocator works.
 "use strict";
 
-const KINDS = ["machine", "zone", "block", "cache", "cpu", "node", "slab", "lane", "part"];
+const KINDS = ["machine", "zone", "block", "cache", "slab", "lane", "part"];
 
 // A list holds numbers, and [first, last] for a run of them.
 function expanded(list = []) {
@@ -12,9 +12,9 @@ function expanded(list = []) {
 const objectKey = (label, index) => `${label}[${index}]`;
 const pagesKey = page => `pages at ${hexAddress(page)}`;
 
-function featuresOf(kind, {chain, colour, written, taken}) {
+function featuresOf(kind, {chain, freelist, colour, written, taken}) {
   const chainKind = taken ? "blocks" : chain === "bufctl" ? "bufctl" : "freelist";
-  return [kind === "cpu" && "cpu-freelist", colour && "colour", written && "poison",
+  return [kind === "part" && freelist && "cpu-freelist", colour && "colour", written && "poison",
           chain && chainKind].filter(Boolean);
 }
 

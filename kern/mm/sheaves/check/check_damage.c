@@ -18,95 +18,87 @@ CHECK_IN(debug, no_sheaves)
 }
 
 /* Counting must end whatever the damage, so it runs first. */
-static void expect_one_repair(struct fixture *f, const char *rule)
+static void expect_one_repair(const char *rule)
 {
     struct kmem_cache_usage usage;
 
-    kmem_cache_usage(f->cache, &usage);
+    kmem_cache_usage(f.cache, &usage);
     expect_found_once(BUG_FREELIST, rule);
 }
 
 CHECK_IN(debug, validate_objects)
 {
-    struct fixture f;
-
-    fixture_open(&f, 1);
-    stage_cpu(&f, "a0 a1", NULL);
-    give(&f, "a0");
-    expect_one_repair(&f, "an object is in a sheaf only once");
-    stage_freelist(&f, "a2");
-    give(&f, "a2");
-    expect_one_repair(&f, "an object in a sheaf is not on its slab's freelist");
+    fixture_open(1, "main A(a0 a1), full B(a3)");
+    give("a0");
+    expect_one_repair("an object is in a sheaf only once");
+    stage_freelist("a2");
+    give("a2");
+    expect_one_repair("an object in a sheaf is not on its slab's freelist");
     f.cpu->main->objects[f.cpu->main->size++] = WILD;
-    expect_one_repair(&f, "a sheaf holds no wild pointer");
-    expect_sheaf(&f, f.cpu->main, "a1 a0", "a repair keeps the sound objects");
+    expect_one_repair("a sheaf holds no wild pointer");
+    expect_state("main A(a1 a0)", "a repair keeps the sound objects");
 
-    struct sheaf *sheaf = stage_barn(&f, "a3");
+    struct sheaf *sheaf = sheaf_named('B');
 
     sheaf->objects[0] = (char *)sheaf->objects[0] + 8;
-    expect_one_repair(&f, "a sheaf holds the starts of objects");
+    expect_one_repair("a sheaf holds the starts of objects");
     expect(f.barn->empty == sheaf && !f.barn->nr_full, "a barn has no empty sheaf among the full");
-    fixture_close(&f);
+    fixture_close();
 }
 
 CHECK_IN(debug, validate_sheaves)
 {
-    struct fixture f;
-
-    fixture_open(&f, 1);
+    fixture_open(1, "");
     f.cpu->main = WILD;
-    expect_one_repair(&f, "main is a sheaf");
-    f.cpu->spare = stage_sheaf(&f, "a0");
-    expect_one_repair(&f, "a CPU with a spare has a main");
+    expect_one_repair("main is a sheaf");
+    set_state("spare A(a0)");
+    expect_one_repair("a CPU with a spare has a main");
     f.cpu->spare = f.cpu->main;
-    expect_one_repair(&f, "a sheaf is in one place");
-    expect_sheaf(&f, f.cpu->main, "a0", "a repair keeps the sound sheaves");
+    expect_one_repair("a sheaf is in one place");
+    expect_state("main A(a0)", "a repair keeps the sound sheaves");
+    set_state("spare B0");
 
-    struct sheaf *spare = f.cpu->spare = stage_sheaf(&f, "");
+    struct sheaf *spare = f.cpu->spare;
 
     spare->size = SHEAF_CAPACITY + 1;
-    expect_one_repair(&f, "a sheaf holds at most its capacity");
+    expect_one_repair("a sheaf holds at most its capacity");
     *spare = (struct sheaf){.capacity = 1000, .cache = f.cache};
     f.cpu->spare = spare;
-    expect_one_repair(&f, "a sheaf has its cache's capacity");
+    expect_one_repair("a sheaf has its cache's capacity");
     spare->capacity = SHEAF_CAPACITY;
     f.cpu->spare = spare;
-    fixture_close(&f);
+    fixture_close();
 }
 
 CHECK_IN(debug, validate_barn)
 {
-    struct fixture f;
+    fixture_open(1, "full A(a0 a1 a2 a3), empty B0");
 
-    fixture_open(&f, 1);
-
-    struct sheaf *full = stage_barn(&f, "a0 a1 a2 a3"), *empty = stage_barn(&f, "");
+    struct sheaf *full = f.barn->full, *empty = f.barn->empty;
 
     full->next = full;
-    expect_one_repair(&f, "validate ends on a looped stack of sheaves");
+    expect_one_repair("validate ends on a looped stack of sheaves");
     empty->next = WILD;
-    expect_one_repair(&f, "validate does not follow a wild link");
+    expect_one_repair("validate does not follow a wild link");
     empty->next = full;
-    expect_one_repair(&f, "a barn has no full sheaf among the empty");
+    expect_one_repair("a barn has no full sheaf among the empty");
     f.barn->nr_full = 7;
-    expect_one_repair(&f, "nr_full counts the barn's full sheaves");
-    expect_object(&f, must_alloc(f.cache), "a3", "the barn goes on working");
-    fixture_close(&f);
+    expect_one_repair("nr_full counts the barn's full sheaves");
+    expect_object(must_alloc(f.cache), "a3", "the barn goes on working");
+    fixture_close();
 }
 
 CHECK_IN(debug, validate_slabs)
 {
-    struct fixture f;
-
-    fixture_open(&f, 3);
-    stage_freelist(&f, "a0 a1 b0");
+    fixture_open(3, "");
+    stage_freelist("a0 a1 b0");
     f.slab[0]->link.next = WILD;
-    expect_one_repair(&f, "a node's list is a ring");
+    expect_one_repair("a node's list is a ring");
     remove_partial(&f.cache->node[HOME], f.slab[1]);
-    expect_one_repair(&f, "validate finds a partial slab that is on no list");
+    expect_one_repair("validate finds a partial slab that is on no list");
     f.slab[2]->word |= WORD_FROZEN;
-    expect_one_repair(&f, "no slab is frozen");
-    set_free_pointer(f.cache, object_named(&f, "a1"), object_named(&f, "a0"));
-    expect_one_repair(&f, "validate ends on a looped freelist");
-    fixture_close(&f);
+    expect_one_repair("no slab is frozen");
+    set_free_pointer(f.cache, object_named("a1"), object_named("a0"));
+    expect_one_repair("validate ends on a looped freelist");
+    fixture_close();
 }

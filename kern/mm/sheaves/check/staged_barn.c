@@ -1,26 +1,26 @@
 /* The three functions of a barn alone, from a staged state. */
-#include "stage.h"
+#include "steps.h"
 
 static void take_empty(void)
 {
-    stage.caller = barn_take_empty(stage.barn);
+    f.caller = barn_take_empty(f.barn);
 }
 
 static void put(void)
 {
-    struct sheaf *sheaf = stage.caller;
+    struct sheaf *sheaf = f.caller;
 
     sheaf->next = sheaf; /* outside a barn it means nothing, and may be left from an earlier stay */
-    barn_put(stage.barn, sheaf);
-    stage.caller = NULL;
+    barn_put(f.barn, sheaf);
+    f.caller = NULL;
 }
 
 static void trade(void)
 {
-    struct sheaf *full = barn_trade_for_full(stage.barn, stage.caller);
+    struct sheaf *full = barn_trade_for_full(f.barn, f.caller);
 
     if (full)
-        stage.caller = full;
+        f.caller = full;
 }
 
 CHECK_IN(staged, barn)

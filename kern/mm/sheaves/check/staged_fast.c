@@ -1,5 +1,5 @@
 /* The two fast paths alone, from a staged state. Their only rival is an interrupt. */
-#include "stage.h"
+#include "steps.h"
 #include <bugs.h>
 #include <migration.h>
 
@@ -7,17 +7,17 @@
 
 static void allocate(void)
 {
-    stage_keep(kmem_cache_alloc(stage.cache, GFP_ATOMIC));
+    stage_keep(kmem_cache_alloc(f.cache, GFP_ATOMIC));
 }
 
 static void free_one(void)
 {
-    kmem_cache_free(stage.cache, stage_live_object());
+    kmem_cache_free(f.cache, stage_live_object());
 }
 
 static void allocate_the_top(void)
 {
-    void *top = sheaf_top(stage.cpu->main);
+    void *top = sheaf_top(f.cpu->main);
 
     allocate();
     if (top && stage.live[stage.nr_live - 1] != top)
@@ -27,7 +27,7 @@ static void allocate_the_top(void)
 static void free_to_the_top(void)
 {
     void *object = stage.live[stage.nr_live - 1];
-    const struct sheaf *main = stage.cpu->main;
+    const struct sheaf *main = f.cpu->main;
     size_t size = main->size;
 
     free_one();
@@ -58,17 +58,17 @@ CHECK_IN(staged, push)
 
 static void free_to_another_node(void)
 {
-    kmem_cache_free(stage.cache, slabs_take_one(stage.cache, GFP_ATOMIC, other_node_with(16)));
+    kmem_cache_free(f.cache, slabs_take_one(f.cache, GFP_ATOMIC, other_node_with(16)));
 }
 
 #define WRONG_CACHE "an object of another cache goes to kmem_misdirected_free, and nowhere else"
 
 static void free_to_the_wrong_cache(void)
 {
-    struct kmem_cache *other = stage.cache->shared.sheaf_cache;
-    void *stranger = slabs_take_one(other, GFP_ATOMIC, stage.cpu->node);
+    struct kmem_cache *other = f.cache->shared.sheaf_cache;
+    void *stranger = slabs_take_one(other, GFP_ATOMIC, f.cpu->node);
 
-    expect_bug(BUG_WRONG_CACHE, kmem_cache_free(stage.cache, stranger), WRONG_CACHE);
+    expect_bug(BUG_WRONG_CACHE, kmem_cache_free(f.cache, stranger), WRONG_CACHE);
     slabs_give_one(other, kva2page(stranger), stranger);
 }
 
@@ -84,15 +84,14 @@ CHECK_IN(staged, push_stranger)
 static struct contested half_full_main(void)
 {
     stage_open("main A2");
-    return (struct contested){stage.cpu->main,
-                              sizeof(struct sheaf) + STAGE_CAPACITY * sizeof(void *)};
+    return (struct contested){f.cpu->main, sizeof(struct sheaf) + SHEAF_CAPACITY * sizeof(void *)};
 }
 
 static const char *handler_allocates_all(void)
 {
-    struct sheaf *main = stage.cpu->main;
+    struct sheaf *main = f.cpu->main;
 
-    if (!main->size || main->size > STAGE_CAPACITY)
+    if (!main->size || main->size > SHEAF_CAPACITY)
         return NULL;
     while (main->size)
         stage_keep(alloc_fast(main));
@@ -101,9 +100,9 @@ static const char *handler_allocates_all(void)
 
 static const char *handler_fills_main(void)
 {
-    struct sheaf *main = stage.cpu->main;
+    struct sheaf *main = f.cpu->main;
 
-    if (main->size >= STAGE_CAPACITY)
+    if (main->size >= SHEAF_CAPACITY)
         return NULL;
     while (!sheaf_is_full(main))
         free_fast(main, stage_live_object());
@@ -122,16 +121,16 @@ static void expect_safe(void (*call)(void))
 
 static void allocate_while_moving(void)
 {
-    stage_keep(allocator_alloc(stage.cache, GFP_ATOMIC));
-    expect_eq(stage.cache->cpu[1].main->size, 2, MIGRATION_RULE);
+    stage_keep(allocator_alloc(f.cache, GFP_ATOMIC));
+    expect_eq(f.other_cpu->main->size, 2, MIGRATION_RULE);
 }
 
 static void free_while_moving(void)
 {
     void *object = stage_live_object();
 
-    allocator_free(stage.cache, kva2page(object), object);
-    expect_eq(stage.cache->cpu[1].main->size, 2, MIGRATION_RULE);
+    allocator_free(f.cache, kva2page(object), object);
+    expect_eq(f.other_cpu->main->size, 2, MIGRATION_RULE);
 }
 
 CHECK_IN(staged, race_pop)

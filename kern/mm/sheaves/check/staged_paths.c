@@ -1,11 +1,11 @@
 /* Each slow path alone, from a staged state. They are called directly, and so need no fast one. */
-#include "stage.h"
+#include "steps.h"
 #include <allocator_fast.h>
 
 static void allocate(void)
 {
     irq_mask(); /* the slow path ends it */
-    stage_keep(sheaves_alloc_slow(stage.cache, GFP_ATOMIC | __GFP_THISNODE));
+    stage_keep(sheaves_alloc_slow(f.cache, GFP_ATOMIC | __GFP_THISNODE));
 }
 
 static void free_one(void)
@@ -13,16 +13,7 @@ static void free_one(void)
     void *object = stage_live_object();
 
     irq_mask(); /* the slow path ends it */
-    sheaves_free_slow(stage.cache, object, kva2page(object));
-}
-
-static void without_memory_for_a_sheaf(void (*call)(void))
-{
-    struct kmem_cache *source = stage.cache->shared.sheaf_cache;
-
-    stage.cache->shared.sheaf_cache = NULL;
-    call();
-    stage.cache->shared.sheaf_cache = source;
+    sheaves_free_slow(f.cache, object, kva2page(object));
 }
 
 static const struct step from_the_barn = {"main A0, full B4 C4", "main B3, full C4, empty A0",
@@ -69,13 +60,13 @@ static void allocate_after_a_failed_refill(void)
 {
     pages_fail_nth(1);
     allocate();
-    if (stage.cpu->events[ALLOC_REFILL])
+    if (f.cpu->events[ALLOC_REFILL])
         stage.problem = "a refill was counted, although it got no object";
 }
 
 static void allocate_without_a_sheaf(void)
 {
-    without_memory_for_a_sheaf(allocate);
+    without_new_sheaves(allocate());
 }
 
 CHECK_IN(staged, refill_short)
@@ -101,13 +92,13 @@ static bool holds(const struct sheaf *sheaf, const void *object)
 /* As frees to this cache would do it, but without the code that is being checked. */
 static void free_five_objects(void *object)
 {
-    struct kmem_cache_cpu *cpu = stage.cpu;
+    struct kmem_cache_cpu *cpu = f.cpu;
 
     if (holds(cpu->main, object) || holds(cpu->spare, object))
         stage.problem = "the destructor found its own object still in one of the CPU's sheaves";
-    for (int i = 0; i <= STAGE_CAPACITY; i++) {
+    for (int i = 0; i <= SHEAF_CAPACITY; i++) {
         if (sheaf_is_full(cpu->main) && !(cpu->spare && sheaf_is_full(cpu->spare)))
-            main_becomes_spare(cpu, cpu->spare ? cpu->spare : sheaf_make(stage.cache, cpu));
+            main_becomes_spare(cpu, cpu->spare ? cpu->spare : sheaf_make(f.cache, cpu));
         if (!sheaf_is_full(cpu->main))
             free_fast(cpu->main, stage_live_object());
     }
@@ -117,7 +108,7 @@ static void allocate_while_a_constructor_frees(void)
 {
     stage.in_ctor_or_dtor = free_five_objects;
     allocate();
-    if (!stage.cpu->events[ALLOC_REFILL])
+    if (!f.cpu->events[ALLOC_REFILL])
         stage.problem = "no refill is counted";
 }
 
@@ -153,12 +144,12 @@ CHECK_IN(staged, room)
 
 static void free_without_a_sheaf(void)
 {
-    without_memory_for_a_sheaf(free_one);
+    without_new_sheaves(free_one());
 }
 
 static void make_room_in_bulk(void)
 {
-    if (sheaves_trade_for_room(stage.cache, stage.cpu) == sheaf_is_full(stage.cpu->main))
+    if (sheaves_trade_for_room(f.cache, f.cpu) == sheaf_is_full(f.cpu->main))
         stage.problem = "make_room must return whether main has room";
 }
 
@@ -202,7 +193,7 @@ static void free_while_a_destructor_frees(void)
 {
     stage.in_ctor_or_dtor = free_five_objects;
     free_one();
-    if (!stage.cpu->events[FREE_FLUSH])
+    if (!f.cpu->events[FREE_FLUSH])
         stage.problem = "no flush is counted";
 }
 

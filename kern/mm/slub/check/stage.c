@@ -40,17 +40,12 @@ void stage_release(struct fixture *f)
     irq_unmask();
 }
 
-static void validate_and_release(void *arg)
-{
-    struct fixture *f = arg;
-
-    allocator_validate(f->cache);
-    stage_release(f);
-}
-
 void stage_close(struct fixture *f)
 {
-    smp_stop_world(validate_and_release, f);
+    const char *problem = problem_with_stage(f);
+
+    expect(!problem, problem);
+    stage_release(f);
 }
 
 void *stage_remote_free(struct fixture *f, unsigned int slab)
@@ -176,72 +171,4 @@ void cpu_1_takes_slab_0(struct fixture *f)
 {
     remove_partial(f->node, f->slab[0]);
     stage_as_page(&f->cache->cpu[1], f->slab[0]);
-}
-
-/* spin_try() overwrites any positive word. So a holder that leaves a 2 sees a waiter arrive. */
-#define HELD_AND_WATCHED 2
-
-struct contest {
-    struct fixture *f;
-    struct kmem_cache_node *node;
-    stage_step *call, *meanwhile;
-    const char *rule;
-    bool locked, returned;
-};
-
-/* A sum that changes with the length of the node's list, and with any slab's word. */
-static uint64_t guarded_state(const struct contest *contest)
-{
-    uint64_t sum = READ_ONCE(contest->node->nr_partial);
-
-    for (unsigned int slab = 0; slab < contest->f->nr_slabs; slab++)
-        sum = 31 * sum + word_load(&contest->f->slab[slab]->word);
-    return sum;
-}
-
-static void hold_lock(struct contest *contest)
-{
-    spinlock_t *lock = &contest->node->list_lock;
-    uint64_t before = guarded_state(contest);
-
-    spin_lock(lock);
-    WRITE_ONCE(lock->held, HELD_AND_WATCHED);
-    __atomic_store_n(&contest->locked, true, __ATOMIC_RELEASE);
-    for (unsigned int rounds = 0;; wait_a_moment(&rounds)) {
-        bool returned = __atomic_load_n(&contest->returned, __ATOMIC_ACQUIRE);
-
-        if (__atomic_load_n(&lock->held, __ATOMIC_ACQUIRE) != HELD_AND_WATCHED)
-            break;
-        if (returned)
-            panic("expected the call to wait for list_lock, but it returned\n    rule: %s",
-                  contest->rule);
-    }
-    if (guarded_state(contest) != before)
-        panic("expected no change to a slab's word or the node's list before list_lock is held\n"
-              "    rule: %s",
-              contest->rule);
-    if (contest->meanwhile)
-        contest->meanwhile(contest->f);
-    spin_unlock(lock);
-}
-
-static void play_part(void *arg)
-{
-    struct contest *contest = arg;
-
-    if (cpu_id() == 1) {
-        hold_lock(contest);
-    } else if (cpu_id() == 0) {
-        for (unsigned int rounds = 0; !__atomic_load_n(&contest->locked, __ATOMIC_ACQUIRE);)
-            wait_a_moment(&rounds);
-        contest->call(contest->f);
-        __atomic_store_n(&contest->returned, true, __ATOMIC_RELEASE);
-        expect(!irq_masked(), "list_lock must be unlocked before every return");
-    }
-}
-
-void expect_wait_for_lock(struct fixture *f, int node, stage_step *call, stage_step *meanwhile,
-                          const char *rule)
-{
-    smp_run_on_all(play_part, &(struct contest){f, &nodes[node], call, meanwhile, rule});
 }

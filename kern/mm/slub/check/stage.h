@@ -13,11 +13,35 @@
 
 #define HOME home_node(0)
 
+/* The check staged/NAME. It is also the function staged_NAME(), for the checks of the boot. */
+#define STAGED(name)                                                                               \
+    DECLARE_STAGED(name);                                                                          \
+    CHECK_IN(staged, name)                                                                         \
+    {                                                                                              \
+        staged_##name();                                                                           \
+    }                                                                                              \
+    void staged_##name(void)
+
+#define DECLARE_STAGED(name) void staged_##name(void)
+#define RUN_STAGED(name)                                                                           \
+    do {                                                                                           \
+        DECLARE_STAGED(name);                                                                      \
+        staged_##name();                                                                           \
+    } while (0)
+
+/* Another node than HOME, if there is one. */
+static inline int far_node(void)
+{
+    return other_node_with(256) == NUMA_NO_NODE ? HOME : other_node_with(256);
+}
+
 void stage_open(struct fixture *f);
 /* Validates the cache, and takes its slabs back wherever they are. */
 void stage_close(struct fixture *f);
 /* The same without the validation. */
 void stage_release(struct fixture *f);
+/* The rule that the state breaks, or NULL. */
+const char *problem_with_stage(const struct fixture *f);
 
 /* Each makes the next slab, with `free` free objects, and returns it. */
 struct Page *stage_full(struct fixture *f, int node);
@@ -43,11 +67,3 @@ typedef void stage_step(struct fixture *f);
 
 /* CPU 1 takes slab 0 from the head of the node's list, and it becomes that CPU's `page`. */
 void cpu_1_takes_slab_0(struct fixture *f);
-
-/*
- * Runs call() on CPU 0 while CPU 1 holds the node's lock. It must ask for the lock before it
- * changes the node's list or a slab's word. CPU 1 then runs meanwhile(), if there is one, and
- * unlocks.
- */
-void expect_wait_for_lock(struct fixture *f, int node, stage_step *call, stage_step *meanwhile,
-                          const char *rule);

@@ -1,70 +1,8 @@
-/* The two fast paths alone, from a staged state. Their only rival is an interrupt. */
+/* The two fast paths in a race. Their only rival is an interrupt. */
 #include "stage_race.h"
 #include <migration.h>
 
 #include <allocator_fast.h>
-
-/* The fast paths do not care about nodes. */
-static int any_node(void)
-{
-    return other_node_with(256) == NUMA_NO_NODE ? HOME : other_node_with(256);
-}
-
-CHECK_IN(staged, pop)
-{
-    struct fixture f;
-
-    stage_open(&f);
-    stage_page(&f, any_node(), 3);
-    for (int i = 0; i < 3; i++) {
-        void *head = f.cpu->freelist, *next = get_free_pointer(f.cache, head);
-
-        take_one(&f, NUMA_NO_NODE);
-        expect_eq(f.live[0], head,
-                  "the fast path hands out the head of the CPU freelist, whatever its node");
-        expect_eq(f.cpu->freelist, next,
-                  "the head's free pointer, at free_offset, is the new head");
-    }
-    expect_slab(&f, 0, true, 0, "the fast path leaves the slab's word alone");
-    expect_events(&f, 0, "the fast path counts nothing");
-    stage_cpu_partial(&f, HOME, 2);
-    expect_eq(take_one(&f, NUMA_NO_NODE), 1, "an empty CPU freelist leads to the slow path");
-    stage_close(&f);
-}
-
-CHECK_IN(staged, push)
-{
-    struct fixture f;
-
-    stage_open(&f);
-    stage_page(&f, HOME, 0);
-    for (int i = 0; i < 3; i++) {
-        void *old_head = f.cpu->freelist, *object = give_one(&f, 0);
-
-        expect_eq(f.cpu->freelist, object,
-                  "a freed object of the CPU's page becomes the head of the CPU freelist");
-        expect_eq(get_free_pointer(f.cache, object), old_head, "the object points to the old head");
-    }
-    expect_slab(&f, 0, true, 0, "the fast path leaves the slab's word alone");
-    expect_events(&f, 0, "the fast path counts nothing");
-    stage_cpu_partial(&f, HOME, 1);
-    give_one(&f, 1);
-    expect_slab(&f, 1, true, 2, "an object that is not in the CPU's page takes the slow path");
-    stage_close(&f);
-}
-
-CHECK_IN(staged, push_chain)
-{
-    struct fixture f;
-
-    stage_open(&f);
-    stage_page(&f, HOME, 2);
-    give_at_once(&f, 0, 3);
-    expect_eq(slub_list_length(f.slab[0], f.cpu->freelist), 5,
-              "a chain's tail points to the list's old head, and the chain's head becomes the "
-              "list's new head");
-    stage_close(&f);
-}
 
 static struct contested page_and_a_reserve(void)
 {
@@ -127,7 +65,7 @@ static void free_one(void)
 static void stage_two_pages(struct fixture *f)
 {
     stage_open(f);
-    stage_page(f, any_node(), 2);
+    stage_page(f, far_node(), 2);
     stage_node_partial(f, HOME, 2);
     remove_partial(f->node, f->slab[1]);
     stage_as_page(&f->cache->cpu[1], f->slab[1]);

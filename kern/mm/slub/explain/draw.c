@@ -1,137 +1,82 @@
-/* `show`: a cache in 80 columns. */
-#include <slab_text.h>
-#include <slab_walk.h>
+/* The picture: each CPU's page and partial list, each node's lists, and the full slabs. */
+#include <picture.h>
+#include <slub.h>
 
-struct drawing {
-    const struct kmem_cache *cache;
-    const char *heading; /* of the list, until its first slab has been drawn */
-    bool on_cpu_partial, has_map;
-    unsigned long slabs;
-};
-
-static void finish_freelist(struct paragraph *line, const struct Page *page, const void *head)
+static void draw_cpu(struct picture *picture, int number, const struct kmem_cache_cpu *cpu)
 {
-    struct slab_picture slab = page ? slab_picture_of(page) : (struct slab_picture){.slot_size = 1};
-
-    print_chain(line, &slab, slot_at(&slab, head), "NULL");
-}
-
-static void find_on_cpu_freelist(const struct Page *slab)
-{
-    for_each_cpu(cpu)
-        if (slab->cache->cpu[cpu].page == slab)
-            walk_freelist(slab, slab->cache->cpu[cpu].freelist, mark_held, NULL);
-}
-
-static void draw_slab(const struct Page *slab, void *arg)
-{
-    struct drawing *drawing = arg;
-    struct slab_picture picture = slab_picture_of(slab);
-    struct paragraph line = {.indent = TEXT_INDENT, .column = TEXT_INDENT - 1};
-
-    cprintf("  %-*s", TEXT_INDENT - 3, drawing->heading);
-    paragraph_add(&line, "%s at 0x%lx,", slab_label(slab->cache, slab).text, page2pa(slab));
-    paragraph_add(&line, "node %d,", page_to_nid(slab));
-    paragraph_add(&line, "inuse %u/%u,", word_inuse(slab->word), slab->objects);
-    paragraph_add(&line, "frozen %d%s", word_frozen(slab->word),
-                  drawing->on_cpu_partial ? "," : "");
-    if (drawing->on_cpu_partial)
-        paragraph_add(&line, "pobjects %u", slab->pobjects);
-    paragraph_end(&line);
-    drawing->has_map |= print_slots(&picture, find_on_cpu_freelist, "cpu");
-    if (word_freelist(slab->word)) {
-        line.indent = TEXT_INDENT + 2;
-        paragraph_add(&line, "own freelist");
-        finish_freelist(&line, slab, word_freelist(slab->word));
-    }
-    drawing->heading = "";
-    drawing->slabs++;
-}
-
-/* The walk that gives `sound` changes the heading, so the heading must be read after it. */
-static void end_list(const struct drawing *drawing, bool sound)
-{
-    print_list_end(drawing->heading, sound);
-}
-
-static void draw_cpu(struct drawing *drawing, int number)
-{
-    const struct kmem_cache_cpu *cpu = &drawing->cache->cpu[number];
-    const struct Page *page = slub_is_slab_of(drawing->cache, cpu->page) ? cpu->page : NULL;
-    struct paragraph line = {.indent = TEXT_INDENT};
-
-    cprintf("CPU %d, on node %d", number, cpu_node(number));
-    if (!cpu->freelist && !cpu->page && !cpu->partial) {
-        cprintf(": no freelist, page or partial list\n");
+    if (picture->is_text && !cpu->freelist && !cpu->page && !cpu->partial) {
+        picture_idle_cpu(picture, number, "no freelist, page or partial list");
         return;
     }
-    line.column = cprintf("\n  %-*s", TEXT_INDENT - 3, "freelist");
-    finish_freelist(&line, page, cpu->freelist);
-    drawing->heading = "page";
-    if (page)
-        draw_slab(page, drawing);
-    end_list(drawing, page == cpu->page);
-    drawing->heading = "partial";
-    drawing->on_cpu_partial = true;
-    end_list(drawing, walk_cpu_partial(drawing->cache, number, draw_slab, drawing));
-    drawing->on_cpu_partial = false;
+    picture_cpu(picture, number);
+    picture_current(picture, "page", cpu->page, cpu->freelist);
+    picture_chain(picture, "partial", cpu->partial);
 }
 
-static void draw_node(struct drawing *drawing, int number)
+static void draw_node(struct picture *picture, int number, const struct kmem_cache_node *node)
 {
-    const struct kmem_cache_node *node = &drawing->cache->node[number];
-
-    cprintf("node %d: nr_partial %lu\n", number, node->nr_partial);
-    drawing->heading = "partial";
-    if (node->nr_partial || !list_empty(&node->partial))
-        end_list(drawing, walk_list(drawing->cache, &node->partial, NULL, draw_slab, drawing));
-    drawing->heading = "full";
+    picture_node(picture, number, "nr_partial %lu", node->nr_partial);
+    if (!picture->is_text || node->nr_partial || !list_empty(&node->partial))
+        picture_list(picture, "partial", &node->partial, NULL);
     if (!list_empty(&node->full))
-        end_list(drawing, walk_list(drawing->cache, &node->full, NULL, draw_slab, drawing));
+        picture_list(picture, "full", &node->full, NULL);
 }
 
-static void draw_if_full(struct Page *slab, void *arg)
+static bool is_on_no_list(const struct Page *slab)
 {
-    struct drawing *drawing = arg;
-
-    if (word_frozen(slab->word) || word_freelist(slab->word))
-        return;
-    if (*drawing->heading)
-        cprintf("on no list\n");
-    draw_slab(slab, drawing);
+    return !cache_is_debug(slab->cache) && !word_frozen(slab->word) && !word_freelist(slab->word);
 }
 
-static void draw_geometry(const struct kmem_cache *cache)
+static void look_for_full(struct Page *slab, void *found)
 {
-    struct paragraph line = {0};
+    *(bool *)found |= is_on_no_list(slab);
+}
 
-    paragraph_add(&line, "cache %s:", cache->name);
-    line.indent = 2;
-    paragraph_add(&line, "object %u bytes,", cache->object_size);
-    paragraph_add(&line, "slot %zu,", cache->size);
-    paragraph_add(&line, "order %u,", cache->shared.order);
-    paragraph_add(&line, "%u to a slab,", cache->shared.objects);
-    paragraph_add(&line, "cpu_partial %u,", cache->shared.cpu_partial);
-    paragraph_add(&line, "min_partial %u%s", cache->shared.min_partial,
+void picture_cache(struct picture *picture, const struct kmem_cache *cache)
+{
+    const struct kmem_cache_shared *geometry = &cache->shared;
+    bool has_full = false;
+
+    picture_title(picture,
+                  "object %u bytes, slot %zu, order %u, %u to a slab, cpu_partial %u, "
+                  "min_partial %u%s",
+                  cache->object_size, cache->size, geometry->order, geometry->objects,
+                  geometry->cpu_partial, geometry->min_partial,
                   cache_is_debug(cache) ? ", debug" : "");
-    paragraph_end(&line);
+    for_each_cpu(cpu)
+        draw_cpu(picture, cpu, &cache->cpu[cpu]);
+    for_each_node(node)
+        draw_node(picture, node, &cache->node[node]);
+    each_slab_of(cache, look_for_full, &has_full);
+    if (has_full || !picture->is_text) {
+        picture_lane(picture, picture->is_text ? "on no list" : "On no list", "%s", "");
+        picture_loose(picture, "full", is_on_no_list);
+    }
+    if (picture->is_text && picture->slabs != slub_slab_count(cache))
+        picture_lane(picture, "DAMAGED", "the counters say %lu slabs, but the lists lead to %lu",
+                     slub_slab_count(cache), picture->slabs);
 }
 
-void draw_cache(void *cache)
+static size_t next_free(const struct slab_picture *slab, size_t slot, size_t *length)
 {
-    struct drawing drawing = {.cache = cache};
+    return slot_at(slab, get_free_pointer(slab->page->cache, slab->first + slot * slab->slot_size));
+}
 
-    draw_geometry(cache);
+void picture_slab(struct slab_picture *slab)
+{
+    const struct Page *page = slab->page;
+    bool on_cpu_partial = word_frozen(page->word);
+
     for_each_cpu(cpu)
-        draw_cpu(&drawing, cpu);
-    for_each_node(node)
-        draw_node(&drawing, node);
-    drawing.heading = "full";
-    if (!cache_is_debug(cache))
-        each_slab_of(cache, draw_if_full, &drawing);
-    if (drawing.slabs != slub_slab_count(cache))
-        cprintf("DAMAGED: the counters say %lu slabs, but the lists lead to %lu\n",
-                slub_slab_count(cache), drawing.slabs);
-    if (drawing.has_map)
-        cprintf("# live   c on the CPU's freelist   . on the slab's own   ! written after free\n");
+        on_cpu_partial &= page->cache->cpu[cpu].page != page;
+    slab->first = first_object(page);
+    slab->slots = page->objects;
+    slab->slot_size = page->cache->size;
+    snprintf(slab->facts, sizeof(slab->facts),
+             on_cpu_partial ? "inuse %u/%u, frozen %d, pobjects %u" : "inuse %u/%u, frozen %d",
+             word_inuse(page->word), page->objects, word_frozen(page->word), page->pobjects);
+    slab->has_cpu_freelist = true;
+    slab->chain_name = "own freelist";
+    slab->head = slot_at(slab, word_freelist(page->word));
+    slab->next = next_free;
 }

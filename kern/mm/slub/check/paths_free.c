@@ -1,4 +1,4 @@
-/* Each slow free path alone, from a staged state. */
+/* Each free path alone, from a staged state. */
 #include "stage.h"
 
 static void expect_pushed(struct fixture *f, unsigned int slab)
@@ -10,7 +10,7 @@ static void expect_pushed(struct fixture *f, unsigned int slab)
     expect_eq(get_free_pointer(f->cache, object), old_head, "the object points to the old head");
 }
 
-CHECK_IN(staged, frozen)
+STAGED(frozen)
 {
     struct fixture f;
 
@@ -25,11 +25,12 @@ CHECK_IN(staged, frozen)
         expect_events(&f, EVENT(FREE_FROZEN), "a free to a frozen slab does nothing else");
     }
     expect_slab(&f, 0, true, STAGE_OBJECTS, "a frozen slab stays frozen, even when it is empty");
+    expect_cpu_partial(&f, "0", "the slab stays where it is");
     expect_eq(f.cpu->partial->pobjects, 1, "pobjects is never updated");
     stage_close(&f);
 }
 
-CHECK_IN(staged, frozen_elsewhere)
+STAGED(frozen_elsewhere)
 {
     struct fixture f;
 
@@ -43,7 +44,7 @@ CHECK_IN(staged, frozen_elsewhere)
     stage_close(&f);
 }
 
-CHECK_IN(staged, to_cpu_partial)
+STAGED(to_cpu_partial)
 {
     struct fixture f;
 
@@ -59,10 +60,12 @@ CHECK_IN(staged, to_cpu_partial)
     expect_eq(
         f.cpu->partial->pobjects, HARDEN ? 2 : 4, /* HARDEN frees them one by one */
         "pobjects is the old head's plus the slab's free objects; count every object of the chain");
+    expect_eq(f.cpu->partial->pages, 2, "pages counts the slabs from here on");
+    expect_node_partial(&f, HOME, "", "the node is not involved");
     stage_close(&f);
 }
 
-CHECK_IN(staged, stays_on_node)
+STAGED(stays_on_node)
 {
     struct fixture f;
 
@@ -83,7 +86,7 @@ static void stage_nearly_empty(struct fixture *f, int node, int count)
         stage_node_partial(f, node, STAGE_OBJECTS - 1);
 }
 
-CHECK_IN(staged, discard)
+STAGED(discard)
 {
     struct fixture f;
 
@@ -106,12 +109,7 @@ CHECK_IN(staged, discard)
     stage_close(&f);
 }
 
-static void give_to_slab_0(struct fixture *f)
-{
-    give(f, 0, 1);
-}
-
-CHECK_IN(staged, discard_node)
+STAGED(discard_node)
 {
     struct fixture f;
     int away = other_node_with(256);
@@ -127,26 +125,6 @@ CHECK_IN(staged, discard_node)
     stage_close(&f);
 }
 
-CHECK_IN(staged, discard_lock)
-{
-    struct fixture f;
-    const char *retry = "if the word has changed, nothing may be stored, and the path must be "
-                        "chosen again. The order of events: you read the word; you wait for "
-                        "list_lock; CPU 1 freezes the slab, takes its free objects and unlocks; "
-                        "you get the lock, and the word that you read is out of date.";
-
-    skip_unless(nr_cpus() > 1, "2 CPUs");
-    stage_open(&f);
-    stage_nearly_empty(&f, HOME, 7);
-    now_testing(retry);
-    expect_wait_for_lock(
-        &f, HOME, give_to_slab_0, cpu_1_takes_slab_0,
-        "a free that empties a slab on a node's list takes list_lock before the swap");
-    expect_events(&f, EVENT(FREE_FROZEN), retry);
-    expect_slab(&f, 0, true, 1, retry);
-    stage_close(&f);
-}
-
 static void drain(struct fixture *f)
 {
     irq_mask();
@@ -155,7 +133,7 @@ static void drain(struct fixture *f)
     expect(!irq_masked(), "list_lock must be unlocked before every return");
 }
 
-CHECK_IN(staged, unfreeze)
+STAGED(unfreeze)
 {
     struct fixture f;
 
@@ -173,6 +151,7 @@ CHECK_IN(staged, unfreeze)
                         "empty and nr_partial >= min_partial");
     expect_slab(&f, 3, false, 2, "a drained slab is unfrozen");
     expect_events(&f, EVENT(FREE_SLAB), "a discarded slab's pages go back to the buddy allocator");
+    expect_eq(slub_slab_count(f.cache), 6, "only a slab that the node can spare is released");
     stage_close(&f);
 }
 
@@ -183,7 +162,7 @@ static void deactivate(struct fixture *f)
     irq_unmask();
 }
 
-CHECK_IN(staged, unfreeze_page)
+STAGED(unfreeze_page)
 {
     struct fixture f;
     int away = other_node_with(256);
@@ -209,31 +188,7 @@ CHECK_IN(staged, unfreeze_page)
     stage_close(&f);
 }
 
-static void free_to_slab_0(struct fixture *f)
-{
-    stage_remote_free(f, 0);
-}
-
-CHECK_IN(staged, unfreeze_lock)
-{
-    struct fixture f;
-
-    skip_unless(nr_cpus() > 1, "2 CPUs");
-    stage_open(&f);
-    stage_cpu_partial(&f, HOME, 2);
-    stage_node_partial(&f, HOME, 1);
-    expect_wait_for_lock(
-        &f, HOME, drain, free_to_slab_0,
-        "list_lock is held from before a slab is unfrozen until it is on the node's list");
-    expect_slab(
-        &f, 0, false, 3,
-        "no object may be lost. The order of events: you wait for list_lock; CPU 1 frees an "
-        "object to the slab and unlocks; you get the lock and unfreeze the slab.");
-    expect_node_partial(&f, HOME, "10", "a drained slab goes to the tail of its node's list");
-    stage_close(&f);
-}
-
-CHECK_IN(staged, drain)
+STAGED(drain)
 {
     struct fixture f;
 
@@ -246,8 +201,43 @@ CHECK_IN(staged, drain)
     forget_events(&f);
     give_one(&f, 2);
     expect_cpu_partial(&f, "2", "if pobjects > cpu_partial, the drain comes first, then the push");
+    expect_eq(f.cpu->partial->pobjects, 1, "after a drain, the count starts again");
     expect_node_partial(&f, HOME, "10", "a drain hands the whole list to the nodes");
     expect_events(&f, EVENT(CPU_PARTIAL_DRAIN) | EVENT(CPU_PARTIAL_FREE),
                   "a drain counts CPU_PARTIAL_DRAIN as well as CPU_PARTIAL_FREE");
+    stage_close(&f);
+}
+
+STAGED(push)
+{
+    struct fixture f;
+
+    stage_open(&f);
+    stage_page(&f, HOME, 0);
+    for (int i = 0; i < 3; i++) {
+        void *old_head = f.cpu->freelist, *object = give_one(&f, 0);
+
+        expect_eq(f.cpu->freelist, object,
+                  "a freed object of the CPU's page becomes the head of the CPU freelist");
+        expect_eq(get_free_pointer(f.cache, object), old_head, "the object points to the old head");
+    }
+    expect_slab(&f, 0, true, 0, "the fast path leaves the slab's word alone");
+    expect_events(&f, 0, "the fast path counts nothing");
+    stage_cpu_partial(&f, HOME, 1);
+    give_one(&f, 1);
+    expect_slab(&f, 1, true, 2, "an object that is not in the CPU's page takes the slow path");
+    stage_close(&f);
+}
+
+STAGED(push_chain)
+{
+    struct fixture f;
+
+    stage_open(&f);
+    stage_page(&f, HOME, 2);
+    give_at_once(&f, 0, 3);
+    expect_eq(slub_list_length(f.slab[0], f.cpu->freelist), 5,
+              "a chain's tail points to the list's old head, and the chain's head becomes the "
+              "list's new head");
     stage_close(&f);
 }

@@ -1,29 +1,15 @@
 /*
- * A cache whose sheaves are put into a state by hand, so that a check runs one path and depends on
- * no other. It does not need a working object allocator, so it can run with boot_until=pages, where
- * labs are graded.
- *
- * A state is written as places, each with its sheaves: "main A4, spare B0, full C4 D2, empty E0".
- * A sheaf is a letter and the number of its objects; one that the call has made is "new". The
- * barn's two stacks start with the sheaf that came last. Two more places hold one sheaf each:
- * "caller" is the argument or the result of a barn's function, and "cpu1" is CPU 1's `main`.
+ * A fixture whose cache is made by hand too. It does not need a working object allocator, so it can
+ * run with boot_until=pages, where labs are graded. Every sheaf and object is accounted for.
  */
 #pragma once
 
-#include <helpers.h>
+#include "fixture.h"
 #include <interleave.h>
-#include <sheaves.h>
 
-#define STAGE_CAPACITY 4
-#define NINE_FULL      "full C4 D4 E4 F4 G4 H4 I4 J4 K4"
-#define TEN_FULL       NINE_FULL " L4"
-#define NO_PATH        SLUB_EVENTS
+#define NO_PATH SLUB_EVENTS
 
 struct stage {
-    struct kmem_cache *cache;
-    struct kmem_cache_cpu *cpu; /* CPU 0's */
-    struct barn *barn;          /* of its node */
-    struct sheaf *caller;
     void (*in_ctor_or_dtor)(void *object); /* runs once, if it is set */
     const char *problem;                   /* one that was seen during the call */
     void *live[16];

@@ -1,4 +1,4 @@
-#include "stage.h"
+#include "steps.h"
 #include <now_testing.h>
 
 #define DESCRIPTOR_SIZE (sizeof(struct kmem_cache) + MAX_CPUS * sizeof(struct kmem_cache_cpu))
@@ -14,7 +14,6 @@ static struct {
 } for_objects, for_sheaves;
 
 struct stage stage;
-static struct sheaf *named['Z' - 'A' + 1];
 
 static void constructor_or_destructor(void *object)
 {
@@ -46,61 +45,10 @@ static struct kmem_cache *open_cache(void *descriptor, struct kmem_cache_node *n
 
 static void *new_object(void)
 {
-    void *object = slabs_take_one(stage.cache, GFP_ATOMIC, stage.cpu->node);
+    void *object = slabs_take_one(f.cache, GFP_ATOMIC, f.cpu->node);
 
     expect(object, "while there is free memory, an allocation succeeds");
     return object;
-}
-
-static struct sheaf *new_sheaf(char letter, size_t objects)
-{
-    struct sheaf *sheaf = named[letter - 'A'] = sheaf_make(stage.cache, stage.cpu);
-
-    expect(sheaf, "while there is free memory, an allocation succeeds");
-    while (sheaf->size < objects)
-        sheaf->objects[sheaf->size++] = new_object();
-    return sheaf;
-}
-
-struct sheaf_place {
-    const char *name;
-    struct sheaf **first;
-    bool is_stack;
-};
-
-#define PLACES 6L
-
-static struct sheaf_place place_number(int number)
-{
-    const struct sheaf_place places[PLACES] = {
-        {"main", &stage.cpu->main},        {"spare", &stage.cpu->spare},
-        {"full", &stage.barn->full, true}, {"empty", &stage.barn->empty, true},
-        {"caller", &stage.caller},         {"cpu1", &stage.cache->cpu[1].main},
-    };
-
-    return places[number];
-}
-
-static struct sheaf *first_in(struct sheaf_place place)
-{
-    return *place.first == &no_sheaf && place.first != &stage.cpu->spare ? NULL : *place.first;
-}
-
-#define for_each_sheaf_in(sheaf, place)                                                            \
-    for (struct sheaf *sheaf = first_in(place); sheaf;                                             \
-         sheaf = (place).is_stack ? sheaf->next : NULL)
-
-/* The places come in their order. Returns the rest of the text. */
-static const char *fill_place(struct sheaf_place place, const char *text)
-{
-    if (strncmp(text, place.name, strlen(place.name)) != 0)
-        return text;
-    text += strlen(place.name);
-    for (struct sheaf **link = place.first; *text == ' '; text += 3, link = &(*link)->next) {
-        *link = new_sheaf(text[1], text[2] - '0');
-        stage.barn->nr_full += place.first == &stage.barn->full;
-    }
-    return *text == ',' ? text + 2 : text;
 }
 
 /* An object is a whole slab. So each refill runs constructors, and each flush destructors. */
@@ -109,15 +57,13 @@ void stage_open(const char *state)
     struct kmem_cache *cache = open_cache(for_objects.descriptor, for_objects.nodes, PGSIZE);
 
     cache->ctor = cache->dtor = constructor_or_destructor;
-    cache->shared.capacity = STAGE_CAPACITY;
+    cache->shared.capacity = SHEAF_CAPACITY;
     cache->shared.max_full = 10;
     cache->shared.sheaf_cache = open_cache(for_sheaves.descriptor, for_sheaves.nodes, SHEAF_SLOT);
-    stage = (struct stage){cache, &cache->cpu[0], &cache->node[home_node(0)].barn};
-    memset(named, 0, sizeof(named));
+    f = (struct fixture){cache, &cache->cpu[0], &cache->cpu[1], &cache->node[HOME].barn};
+    stage = (struct stage){0};
+    set_state(state);
     irq_mask();
-    for (int number = 0; number < PLACES; number++)
-        state = fill_place(place_number(number), state);
-    assert(!*state);
     while (stage.nr_live < STAGED_LIVE)
         stage_keep(new_object());
     irq_unmask();
@@ -136,7 +82,7 @@ void *stage_live_object(void)
 
 /* The sheaves and objects that have been found so far. */
 static struct {
-    void *items[MAX_SHEAVES * (STAGE_CAPACITY + 1) + ARRAY_SIZE(stage.live)];
+    void *items[MAX_SHEAVES * (SHEAF_CAPACITY + 1) + ARRAY_SIZE(stage.live)];
     size_t sheaves, objects;
 } found;
 
@@ -156,7 +102,7 @@ static bool is_found_twice(void *item, size_t *count)
 static const char *problem_with_objects(void *const *objects, size_t count)
 {
     for (size_t i = 0; i < count; i++) {
-        if (!is_in_cache(stage.cache, objects[i]))
+        if (!is_in_cache(f.cache, objects[i]))
             return "a sheaf holds, or a call returns, an invalid pointer or an object that has "
                    "gone back to its slab";
         if (is_found_twice(objects[i], &found.objects))
@@ -167,13 +113,13 @@ static const char *problem_with_objects(void *const *objects, size_t count)
 
 static const char *problem_with_sheaf(struct sheaf_place place, struct sheaf *sheaf)
 {
-    if (!is_in_cache(stage.cache->shared.sheaf_cache, sheaf) || sheaf->cache != stage.cache)
+    if (!is_in_cache(f.cache->shared.sheaf_cache, sheaf) || sheaf->cache != f.cache)
         return "a pointer to a sheaf is wild, or its sheaf has been released";
     if (is_found_twice(sheaf, &found.sheaves))
         return "a sheaf is in two places";
-    if (sheaf->size > STAGE_CAPACITY)
+    if (sheaf->size > SHEAF_CAPACITY)
         return "an object was pushed on a full sheaf, or popped from an empty one";
-    if (place.is_stack && (sheaf->size != 0) != (place.first == &stage.barn->full))
+    if (place.is_stack && (sheaf->size != 0) != (place.first == &f.barn->full))
         return "in a barn, a sheaf with any object in it counts as full, and only the rest as "
                "empty";
     return problem_with_objects(sheaf->objects, sheaf->size);
@@ -185,7 +131,7 @@ static const char *problem_with_state(void)
     const char *problem;
 
     found.sheaves = found.objects = 0;
-    if (!stage.cpu->main || no_sheaf.size)
+    if (!f.cpu->main || no_sheaf.size)
         return "main is never NULL, and nothing may write to no_sheaf";
     for (int number = 0; number < PLACES; number++) {
         struct sheaf_place place = place_number(number);
@@ -194,16 +140,16 @@ static const char *problem_with_state(void)
         {
             if ((problem = problem_with_sheaf(place, sheaf)))
                 return problem;
-            full += place.first == &stage.barn->full;
+            full += place.first == &f.barn->full;
         }
     }
     if ((problem = problem_with_objects(stage.live, stage.nr_live)))
         return problem;
-    if (found.sheaves != stage.cpu->events[SHEAVES_ADDED])
+    if (found.sheaves != f.cpu->events[SHEAVES_ADDED])
         return "a sheaf is lost: no CPU and no barn has it, and it has not been released";
-    if (found.objects != stage.cpu->events[SLOTS_ADDED])
+    if (found.objects != f.cpu->events[SLOTS_ADDED])
         return "an object is lost: it is not in use, not in a sheaf, and not back in its slab";
-    return full == stage.barn->nr_full ? NULL : "nr_full must count the barn's full sheaves";
+    return full == f.barn->nr_full ? NULL : "nr_full must count the barn's full sheaves";
 }
 
 static void release_what_was_found(void)
@@ -227,40 +173,12 @@ const char *stage_close(void)
     return problem;
 }
 
-static const char *name_of(const struct sheaf *sheaf)
-{
-    static char letter[2];
-
-    for (letter[0] = 'A'; letter[0] <= 'Z'; letter[0]++)
-        if (named[letter[0] - 'A'] == sheaf)
-            return letter;
-    return "new";
-}
-
-/* The state must be sound. */
-static const char *describe_state(void)
-{
-    static char text[MAX_SHEAVES * 5 + PLACES * 8];
-    char *end = text, *limit = text + sizeof(text);
-
-    *end = '\0';
-    for (int number = 0; number < PLACES; number++) {
-        struct sheaf_place place = place_number(number);
-
-        if (first_in(place))
-            end += snprintf(end, limit - end, "%s%s", end == text ? "" : ", ", place.name);
-        for_each_sheaf_in(sheaf, place) end +=
-            snprintf(end, limit - end, " %s%zu", name_of(sheaf), sheaf->size);
-    }
-    return text;
-}
-
 static unsigned long paths_counted(void)
 {
     unsigned long sum = 0;
 
     for (enum slub_event path = ALLOC_SPARE; path <= FREE_DIRECT; path++)
-        sum += stage.cpu->events[path];
+        sum += f.cpu->events[path];
     return sum;
 }
 
@@ -280,7 +198,7 @@ void expect_step(void (*call)(void), const struct step *step)
     now_testing(step->rule);
     irq_mask();
     call();
-    if (irq_mask_depth() != 1 || stage.barn->lock.held)
+    if (irq_mask_depth() != 1 || f.barn->lock.held)
         fail(step,
              "before every return, each lock must be unlocked once, and each irq_mask needs one "
              "irq_unmask",
@@ -291,12 +209,12 @@ void expect_step(void (*call)(void), const struct step *step)
 
     if (problem)
         fail(step, problem, "");
-    if (step->after && strcmp(describe_state(), step->after) != 0) {
+    if (step->after && strcmp(describe_state(NULL), step->after) != 0) {
         snprintf(wanted, sizeof(wanted), ". Expected: %s", step->after);
-        fail(step, describe_state(), wanted);
+        fail(step, describe_state(NULL), wanted);
     }
     if (step->after && (paths_counted() != (step->path != NO_PATH) ||
-                        (step->path != NO_PATH && !stage.cpu->events[step->path])))
+                        (step->path != NO_PATH && !f.cpu->events[step->path])))
         fail(step, "the sheaves are right, but only the slow path that serves a call counts its ",
              "event, and only once");
     stage_close();
@@ -308,19 +226,19 @@ static unsigned int race_paths;
 static struct contested stage_race(void)
 {
     stage_open(race_state);
-    return (struct contested){stage.barn, sizeof(*stage.barn), &stage.barn->lock};
+    return (struct contested){f.barn, sizeof(*f.barn), &f.barn->lock};
 }
 
 static const char *cpu_1_trades(void)
 {
-    struct barn *barn = stage.barn;
-    struct sheaf *own = stage.cache->cpu[1].main;
+    struct barn *barn = f.barn;
+    struct sheaf *own = f.other_cpu->main;
     struct sheaf **gets = own->size ? &barn->empty : &barn->full;
     struct sheaf **gives = own->size ? &barn->full : &barn->empty;
 
     if (barn->lock.held || !*gets)
         return NULL;
-    stage.cache->cpu[1].main = *gets;
+    f.other_cpu->main = *gets;
     *gets = (*gets)->next;
     own->next = *gives;
     *gives = own;

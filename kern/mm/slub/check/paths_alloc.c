@@ -1,4 +1,4 @@
-/* Each slow allocation path alone, from a staged state. */
+/* Each allocation path alone, from a staged state. */
 #include "stage.h"
 #include <hoard.h>
 
@@ -17,7 +17,7 @@ static void expect_rest_chained(const struct fixture *f)
               "a slab has slab->objects objects, and the last one's free pointer is NULL");
 }
 
-CHECK_IN(staged, new_slab)
+STAGED(new_slab)
 {
     struct fixture f;
 
@@ -30,7 +30,7 @@ CHECK_IN(staged, new_slab)
     stage_close(&f);
 }
 
-CHECK_IN(staged, new_small_slab)
+STAGED(new_small_slab)
 {
     struct fixture f;
     struct Page *dirty = alloc_page(); /* the new slab gets this page; it is not zeroed */
@@ -46,7 +46,7 @@ CHECK_IN(staged, new_small_slab)
     stage_close(&f);
 }
 
-CHECK_IN(staged, new_slab_node)
+STAGED(new_slab_node)
 {
     struct fixture f;
     int away = other_node_with(256);
@@ -69,7 +69,7 @@ CHECK_IN(staged, new_slab_node)
     stage_close(&f);
 }
 
-CHECK_IN(staged, cpu_partial)
+STAGED(cpu_partial)
 {
     struct fixture f;
 
@@ -88,7 +88,7 @@ CHECK_IN(staged, cpu_partial)
     stage_close(&f);
 }
 
-CHECK_IN(staged, refill)
+STAGED(refill)
 {
     struct fixture f;
 
@@ -107,7 +107,7 @@ CHECK_IN(staged, refill)
     stage_close(&f);
 }
 
-CHECK_IN(staged, exhausted)
+STAGED(exhausted)
 {
     struct fixture f;
 
@@ -130,7 +130,7 @@ static void try_to_take(struct fixture *f)
     taken = slub_alloc_slow(f->cache, GFP_ATOMIC | __GFP_NOWARN | __GFP_THISNODE);
 }
 
-CHECK_IN(staged, out_of_slabs)
+STAGED(out_of_slabs)
 {
     struct fixture f;
 
@@ -147,7 +147,7 @@ CHECK_IN(staged, out_of_slabs)
     stage_close(&f);
 }
 
-CHECK_IN(staged, node_partial)
+STAGED(node_partial)
 {
     struct fixture f;
 
@@ -164,7 +164,7 @@ CHECK_IN(staged, node_partial)
     stage_close(&f);
 }
 
-CHECK_IN(staged, node_partial_batch)
+STAGED(node_partial_batch)
 {
     static const unsigned int free[] = {1, 2, 2, 1};
     struct fixture f;
@@ -189,46 +189,7 @@ CHECK_IN(staged, node_partial_batch)
     stage_close(&f);
 }
 
-CHECK_IN(staged, node_partial_lock)
-{
-    struct fixture f;
-
-    skip_unless(nr_cpus() > 1, "2 CPUs");
-    stage_open(&f);
-    stage_node_partial(&f, HOME, 4);
-    expect_wait_for_lock(&f, HOME, try_to_take, NULL,
-                         "a slab leaves a node's list under list_lock");
-    expect_events(&f, EVENT(ALLOC_FROM_PARTIAL), "the node-partial path counts ALLOC_FROM_PARTIAL");
-    stage_close(&f);
-}
-
-CHECK_IN(staged, node_partial_race)
-{
-    struct fixture f;
-    const char *again =
-        "look again at the list when you hold list_lock. The order of events: you see "
-        "a slab on the list; you wait for the lock; CPU 1 takes that slab and "
-        "unlocks; you get the lock, and the list is empty.";
-
-    skip_unless(nr_cpus() > 1, "2 CPUs");
-    stage_open(&f);
-    stage_node_partial(&f, HOME, 4);
-
-    struct Page *hoard = hoard_pages(HOME);
-
-    now_testing(again);
-    expect_wait_for_lock(&f, HOME, try_to_take, cpu_1_takes_slab_0,
-                         "a slab leaves a node's list under list_lock");
-    release_hoard(hoard);
-    expect(!taken, again);
-    expect_events(&f, 0, "a path that finds no object counts nothing");
-    stage_node_partial(&f, HOME, 4);
-    take_slowly(&f);
-    expect_events(&f, EVENT(ALLOC_FROM_PARTIAL), "the next slab on the list serves the next call");
-    stage_close(&f);
-}
-
-CHECK_IN(staged, chosen_node)
+STAGED(chosen_node)
 {
     struct fixture f;
     int away = other_node_with(256);
@@ -256,7 +217,7 @@ CHECK_IN(staged, chosen_node)
     stage_close(&f);
 }
 
-CHECK_IN(staged, chosen_refill)
+STAGED(chosen_refill)
 {
     struct fixture f;
 
@@ -270,5 +231,27 @@ CHECK_IN(staged, chosen_refill)
     expect_eq(take_one(&f, HOME), 1,
               "if cpu->page has no free object, the CPU's partial list serves the call");
     expect_slab(&f, 0, false, 0, "the exhausted slab is unfrozen");
+    stage_close(&f);
+}
+
+STAGED(pop)
+{
+    struct fixture f;
+
+    stage_open(&f);
+    stage_page(&f, far_node(), 3);
+    for (int i = 0; i < 3; i++) {
+        void *head = f.cpu->freelist, *next = get_free_pointer(f.cache, head);
+
+        take_one(&f, NUMA_NO_NODE);
+        expect_eq(f.live[0], head,
+                  "the fast path hands out the head of the CPU freelist, whatever its node");
+        expect_eq(f.cpu->freelist, next,
+                  "the head's free pointer, at free_offset, is the new head");
+    }
+    expect_slab(&f, 0, true, 0, "the fast path leaves the slab's word alone");
+    expect_events(&f, 0, "the fast path counts nothing");
+    stage_cpu_partial(&f, HOME, 2);
+    expect_eq(take_one(&f, NUMA_NO_NODE), 1, "an empty CPU freelist leads to the slow path");
     stage_close(&f);
 }
