@@ -65,6 +65,7 @@ find_missing_to_test() {
     have_sanitizers || missing="$missing libclang-rt-dev"
     need ld.lld lld
     need llvm-cov llvm
+    need bsdtar libarchive-tools
     need dtc device-tree-compiler
     need gdb-multiarch gdb-multiarch
     have chromium-browser || have google-chrome || need chromium chromium

@@ -5,7 +5,6 @@ import io
 import json
 import os
 
-from cli.settings import SetupError
 from course.archive import packed
 from course.manifest import find_lab, find_labs
 from course.sources import File, project_files, write_files
@@ -54,30 +53,37 @@ class WholeClass(ClassTest):
         folder = self.scratch()
         (folder / "张三").mkdir()
         (folder / "张三/small-handin.tar.gz").write_bytes(packed(geometry(), "top"))
-        (folder / "张三/buddy-handin.tar.gz").write_bytes(b"of another week")
+        (folder / "张三/answers.md").write_text("Because.")
+        (folder / "张三/buddy-handin.tar.gz").write_bytes(packed({"blocks.c": File(b"")}, "top"))
         (folder / "=1+1.tar.gz").write_bytes(packed(geometry("this is no C;"), "top"))
-        write_files(geometry('for (;;) cprintf("flood\\n");'), folder / "floods")
+        write_files(geometry('for (;;) cprintf("check a: passed\\n");'),
+                    folder / "floods_LATE_12_34_work")
         write_files(geometry("static volatile char huge[1 << 30] = {1}; huge[0]++;"),
                     folder / "huge")
         (folder / "007.zip").write_bytes(b"half an upload")
         (folder / "lost").symlink_to("nowhere")
         output = self.fails("grade", LAB=self.small_lab()["LAB"], CLASS=folder,
                             CSV=folder / "marks.csv")
-        self.assert_lines(output, r"\[1/6\] ", r"\[6/6\] ", "Submissions without a score: 1")
+        self.assert_lines(output, r"\[1/6\] ", r"\[6/6\] ", "Submissions without a score: 2")
         data = (folder / "marks.csv").read_bytes()
-        self.assertRegex(data, b"^\xef\xbb\xbfstudent,reserves,slots,total,out of,note\r\n")
-        self.assertTrue(data.endswith("\r\n张三,3,4,7,7,\r\n".encode()), data)
+        self.assertEqual(data.decode().partition("\r\n")[0],
+                         "\ufeffstudent,reserves,slots,total,out of,note,id,late,flag")
+        self.assertTrue(data.endswith("\r\n张三,3,4,7,7,,,,\r\n".encode()), data)
         rows = list(csv.reader(io.StringIO(data.decode("utf-8-sig"), newline="")))[1:-1]
         self.assertEqual([row[:4] for row in rows], [
-            ["'007", "0", "0", "0"], ["'=1+1", "0", "0", "0"], ["floods", "0", "0", "0"],
+            ["'007", "", "", ""], ["'=1+1", "0", "0", "0"], ["floods", "0", "0", "0"],
             ["huge", "0", "0", "0"], ["lost", "", "", ""]])
         for row, note in zip(rows, ["not a tar or zip", r"geometry\.c:\d+:\d+: error", "hung: 2",
                                     "does not build", "not graded: .*no such file"]):
             self.assertRegex(row[5], note)
+        self.assertRegex(",".join(rows[2][6:]), "^12,yes,it prints 'check a: passed'")
         reports = folder / "marks-reports"
         self.assert_lines((reports / "张三.txt").read_text(), "geometry/geometry_slot +ok",
                           "Total Score: 7/7")
         self.assertIn("this is no C;", (reports / "=1+1.txt").read_text())
+        self.assertIn("\nFlagged: it prints", (reports / "floods.txt").read_text())
+        self.assertEqual((reports / "张三/geometry.c").read_bytes(), geometry()[GEOMETRY].data)
+        self.assertEqual((reports / "张三/answers/answers.md").read_text(), "Because.")
         self.assertLess((reports / "floods.txt").stat().st_size, 20_000)
         self.assertEqual(len(find_students(folder, folder / "b.csv", folder / "b-reports")), 6)
 
@@ -87,23 +93,6 @@ class WholeClass(ClassTest):
         for name in "李四", "20210001", "Anne-Marie", "a@b", "2021 Li", "":
             self.assertEqual(as_text(name), name)
         self.assertEqual(as_text("a;=1\r\n"), "a;'=1\\x0d ")
-
-    def test_no_student_is_lost_to_a_name(self):
-        folder = self.scratch()
-        for name in ["ann.zip", "ann.tar.gz", "Bo.ZIP", "bo.tgz", "c.d.rar", "x" * 255, ".DS_Store",
-                     os.fsdecode("王五.zip".encode("gbk"))]:
-            (folder / name).touch()
-        students = find_students(folder, folder / "m.csv", folder / "m-reports")
-        self.assertEqual([student.name for student in students],
-                         ["Bo", "ann.tar.gz", "ann.zip", "bo", "c.d.rar", "x" * 255, "王五"])
-        self.assertEqual(len({student.report.name.casefold() for student in students}), 7)
-        self.assertLess(max(len(student.report.name) for student in students), 255)
-        self.assertEqual(students[1].note, "ann has 2 submissions")
-        self.assertIn("read as GBK", students[-1].note)
-        for wrong, cause in [(self.scratch(), "holds no submission"), (ROOT, "one student's tree"),
-                             (folder / "ann.zip", "unpack it"), (folder / "no", "no such folder")]:
-            with self.assertRaisesRegex(SetupError, cause):
-                find_students(wrong, folder / "m.csv", folder / "m-reports")
 
     def test_wrong_settings_are_named_and_no_file_is_lost(self):
         folder = self.scratch()

@@ -1,13 +1,7 @@
-"""What instructors and students hand to the course tools: manifests, C source and submissions."""
-
-import io
-import shutil
-import tarfile
-from pathlib import Path
+"""What instructors hand to the course tools: manifests and C source."""
 
 from support import ProjectTest
 from cli.settings import SetupError
-from course.archive import BadHandin, read_handin
 from course.blank import blanked, refuse_copies
 from course.manifest import read_lab, student_manifest
 from course.sources import File
@@ -161,38 +155,3 @@ class Blanking(LabTest):
             "".join(f"+ {line}\n" for line in SOURCE.splitlines()[14:]))
         with self.assertRaisesRegex(SetupError, "docs/fix.patch holds a copy of the body of sum"):
             refuse_copies(FILES, [lab], tree)
-
-
-class Submissions(LabTest):
-    def folder(self, files):
-        folder = self.scratch()
-        for name, data in files.items():
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            (folder / name).write_bytes(data)
-        return folder
-
-    def test_only_the_labs_files_are_read_from_any_kind_of_upload(self):
-        folder = self.folder({"me/kern/a.c": b"mine", "me/Makefile": b"x", "me/libs/a.c": b"y",
-                              "me/lab.ini": b"name = sums\r\n"})
-        archives = [Path(shutil.make_archive(str(self.scratch() / "up"), kind, folder))
-                    for kind in ("zip", "gztar", "tar")]
-        for path in (folder, *archives, archives[1].parent, self.folder({"a.c": b"mine"}),
-                     self.folder({"a.c": "mine".encode("utf-16")})):
-            self.assertEqual(read_handin(path, self.lab()), {"kern/a.c": File(b"mine")})
-
-    def test_a_bad_submission_is_told_why(self):
-        linked, archive = self.scratch(), io.BytesIO()
-        (linked / "a.c").symlink_to(self.folder({"answer": b"theirs"}) / "answer")
-        with tarfile.open(fileobj=archive, mode="w:gz") as packed:
-            packed.add(linked / "a.c", "kern/a.c")
-        for path, message in [
-                (linked, "none of the lab's files"),
-                (self.folder({"up.tgz": archive.getvalue()}), "none of the lab's files"),
-                (self.folder({"up.tgz": archive.getvalue()[:40]}), "not a tar or zip"),
-                (self.folder({"up.zip": b""}), "not a tar or zip"),
-                (self.folder({"1.zip": b"", "2.zip": b""}), "2 archives"),
-                (self.folder({"a.c": b" " * (2 << 20)}), "larger than 1 MiB"),
-                (self.folder({"1/kern/a.c": b"1", "2/kern/a.c": b"2"}), "several versions"),
-                (self.folder({"kern/a.c": b"", "lab.ini": b"name = other"}), "for the lab other")]:
-            with self.subTest(message), self.assertRaisesRegex(BadHandin, message):
-                read_handin(path, self.lab())

@@ -3,13 +3,14 @@
 import zipfile
 
 from cli.settings import SetupError
-from course.archive import BadHandin, read_handin
 from course.design import stale_rows, written_column
 from course.folders import answer, shipped, with_folder
 from course.manifest import read_lab, shipped_labs, student_manifest
 from course.mutants import mutated, read_mutants
 from course.sources import File, project_files
 from course.student import student_files
+from course.submission import Handin
+from course.unpack import BadHandin
 from support import ProjectTest
 from support.own import LAB, figures_in
 
@@ -62,7 +63,7 @@ class Submission(ProjectTest):
         with zipfile.ZipFile(path, "w") as archive:
             for name in names:
                 archive.writestr(name, name.encode("utf-16"))
-        return read_handin(path, LAB)
+        return Handin([path], LAB).files()
 
     def test_only_the_sources_of_the_folder_are_taken(self):
         for top, others in [("", []), ("own/", ["notes.c"]),
@@ -73,10 +74,16 @@ class Submission(ProjectTest):
                 self.read(*(top + name for name in (*names, "._列表.c", "Makefile")), *others),
                 {f"kern/mm/own/{name}": File((top + name).encode()) for name in names})
 
+    def test_files_that_were_uploaded_one_by_one_get_their_names_back(self):
+        names = "ann_7_10_list.c", "ann_7_11_allocator_types-1.h", "ann_7_12_list-1.c"
+        self.assertEqual(self.read(*names), {
+            "kern/mm/own/allocator_types.h": File(names[1].encode()),
+            "kern/mm/own/list.c": File(names[2].encode())})
+
     def test_what_cannot_be_built_safely_is_refused(self):
         for names, message in [(["allocator.c"], "must hold one folder kern/mm/own/"),
-                               (["a/allocator_types.h", "b/allocator_types.h"], "must hold one"),
+                               (["a/allocator_types.h", "b/allocator_types.h"], "several versions"),
                                (["allocator_types.h", "../kmem/alloc.c"], "rename this file"),
-                               (["allocator_types.h", "list (1).c"], "rename this file")]:
+                               (["allocator_types.h", "my list.c"], "rename this file")]:
             with self.assertRaisesRegex(BadHandin, message):
                 self.read(*names)

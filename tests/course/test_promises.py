@@ -6,11 +6,11 @@ from dataclasses import replace
 from unittest import mock
 
 from support import DATA, ProjectTest
-from course.archive import read_handin
 from course.manifest import MANIFEST, find_lab, read_lab
 from course.mutants import mutated, read_mutants
 from course.sources import project_files
 from course.student import student_files
+from course.submission import Handin
 from course.workspace import Workspace
 from grader.choose import lab_groups
 from grader.model import Group, Item, Kernel, check_items, machine
@@ -54,7 +54,7 @@ class StoredCode(ProjectTest):
         reference, labs = project_files(), [find_lab(lab) for lab in LABS.values()]
         files = {**student_files(reference, labs[0]), **reference}
         for lab in labs:
-            submitted = read_handin(handin(lab.name), lab)
+            submitted = Handin([handin(lab.name)], lab).files()
             self.assertEqual(sorted(submitted), lab.files)
             files.update(submitted)
         with Workspace(reference, "slub") as workspace:

@@ -42,12 +42,13 @@ class Term(ProjectTest):
         self.assertIn("LAB=slow-fre: the labs of this tree are: buddy fast-paths",
                       self.fails("qemu", LAB="slow-fre", **there))
 
-        (tree / "NOTES.md").write_text("My answers to the questions\n")
+        for name in "NOTES.md", "answers-slow-free.pdf", "answers-buddy.md", "tools/mine.sh":
+            (tree / name).write_text("My answers to the questions\n")
         output = self.succeeds("handin", LAB="slow-free", **there)
-        self.assertEqual(re.findall(r"your change to (\S+) is left out", output), ["NOTES.md"])
+        self.assertEqual(re.findall(r"your change to (\S+) is left", output), ["tools/mine.sh"])
         with tarfile.open(output.splitlines()[-1]) as archive:
-            self.assertEqual(archive.getnames(),
-                             [f"slow-free-handin/{name}" for name in ("lab.ini", *lab.files)])
+            self.assertEqual(archive.getnames(), [f"slow-free-handin/{name}" for name in (
+                "lab.ini", *lab.files, "NOTES.md", "answers-slow-free.pdf")])
         self.assertIn("Total Score: 18/18", self.succeeds(
             "grade", LAB="slow-free", HANDIN=output.splitlines()[-1], TESTS="frozen"))
 

@@ -35,8 +35,8 @@ class Scores(ProjectTest):
         self.succeeds("grade", LAB="own", CLASS=folder / "class", CSV=folder / "marks.csv",
                       TESTS="common/kmem pair-64 network", seconds=900)
         self.assertEqual((folder / "marks.csv").read_text("utf-8-sig").splitlines(), [
-            "student,correct,workloads,traces,total,out of,note", "hoarder,4,0,11,15,24,",
-            "model,4,4,16,24,24,", "wrong,0,0,0,0,24,"])
+            "student,correct,workloads,traces,total,out of,note,id,late,flag",
+            "hoarder,4,0,11,15,24,,,,", "model,4,4,16,24,24,,,,", "wrong,0,0,0,0,24,,,,"])
         model, hoarder, wrong = ((folder / f"marks-reports/{name}.txt").read_text("utf-8")
                                  for name in ("model", "hoarder", "wrong"))
         for name, (instructions, kib) in figures_in(model).items():

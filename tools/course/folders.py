@@ -11,7 +11,8 @@ from .sources import File, Files
 MODEL, SOLUTIONS = "model", "solutions"
 MARKER = "allocator_types.h"  # every allocator's folder has one
 SOURCE_ENDINGS = (".c", ".h", ".S")
-NOTE_ENDINGS = (".md", ".txt")
+DOCUMENT_ENDINGS = (".md", ".txt", ".pdf", ".doc", ".docx", ".odt", ".pages", ".rtf", ".tex",
+                    ".html", ".png", ".jpg", ".jpeg", ".svg")
 NAME_RULE = "rename this file. Use only letters, digits, '_', '-' and '+' before the dot"
 
 

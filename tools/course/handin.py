@@ -1,11 +1,13 @@
 """A student's side of a submission: which lab it is for, and what will be graded."""
 
 import os
+import re
 
+from cli.litter import without_litter
 from cli.settings import ROOT, SetupError
 
 from .archive import unpacked
-from .folders import NAME_RULE, NOTE_ENDINGS, SOURCE_ENDINGS, is_plain_name
+from .folders import DOCUMENT_ENDINGS, NAME_RULE, SOURCE_ENDINGS, is_plain_name
 from .manifest import MANIFEST, Lab, find_lab, is_term, student_manifest, students_labs
 from .sources import File, Files, project_files
 from .student import HANDED_OUT
@@ -44,7 +46,8 @@ def warn_of_other_changes(lab: Lab, within: tuple[str, ...] = ("",)) -> None:
     """Work on the tree's other labs belongs to other submissions, and needs no warning."""
     labs = students_labs()
     left_out = [name for name in changed_files()
-                if name.startswith(within) and not any(each.owns(name) for each in labs)]
+                if name.startswith(within) and not any(each.owns(name) for each in labs)
+                and not name.lower().endswith(DOCUMENT_ENDINGS)]
     for name in left_out:
         print(f"warning: your change to {name} is left out of the submission")
     if left_out:
@@ -69,11 +72,31 @@ def _own_folder(lab: Lab) -> Files:
             continue
         if name.endswith(SOURCE_ENDINGS) and not is_plain_name(name):
             raise SetupError(f"{name}: {NAME_RULE}")
-        if name.endswith(SOURCE_ENDINGS + NOTE_ENDINGS):
+        if name.endswith(SOURCE_ENDINGS + DOCUMENT_ENDINGS):
             own[name] = file
         else:
             print(f"note: {name} is left out, because it is neither source code nor a note")
     return own
+
+
+def _written_answers(lab: Lab) -> Files:
+    """Each new or changed document, unless its name shows that it belongs to another lab."""
+    def is_for(each: Lab, name: str) -> bool:
+        return each.owns(name) or bool(re.search(rf"(?i)(^|[\W_]){each.name}([\W_]|$)", name))
+
+    before, answers = handed_out(), {}
+    paths = {*ROOT.iterdir(), *ROOT.glob("[Aa]nswers*/**/*"), *ROOT.glob("[Rr]eport*/**/*"),
+             *(ROOT / name for name in changed_files())}
+    for path in without_litter(paths):
+        name = path.relative_to(ROOT).as_posix()
+        if path.is_file() and name.lower().endswith(DOCUMENT_ENDINGS) and (
+                is_for(lab, name) or not any(is_for(each, name) for each in students_labs())):
+            file = File(path.read_bytes())
+            if name not in before or before[name].text != file.text:
+                answers[name] = file
+    print(f"Your written answers: {', '.join(answers)}" if answers else
+          f"note: there are no written answers; write them in answers-{lab.name}.md")
+    return answers
 
 
 def submission(lab: Lab) -> Files:
@@ -87,4 +110,4 @@ def submission(lab: Lab) -> Files:
             print(f"note: {name} has functions that are still to be written")
     warn_of_other_changes(lab)
     _build_as_graded(lab, own)
-    return {MANIFEST: File.of_text(student_manifest(lab)), **own}
+    return {MANIFEST: File.of_text(student_manifest(lab)), **own, **_written_answers(lab)}

@@ -58,7 +58,8 @@ def _points_and_commands(lab: Lab, language: Language) -> str:
     rows = [_table_row(lab, number, exercise, language)
             for number, exercise in enumerate(lab.exercises, 1)]
     return read_text(language.version_of(HERE / "how-to-work.md")) \
-        .replace("{exercises}", "\n".join(rows)).replace("{first}", lab.exercises[0].name)
+        .replace("{exercises}", "\n".join(rows)).replace("{first}", lab.exercises[0].name) \
+        .replace("{lab}", lab.name)
 
 
 def _handout(lab: Lab, in_term: bool, language: Language) -> str:

@@ -6,11 +6,12 @@ from pathlib import Path
 from typing import Optional
 
 from cli.settings import SetupError
-from course.archive import BadHandin, read_handin
 from course.folders import answer, with_folder
 from course.manifest import Lab
-from course.sources import project_files
+from course.sources import Files, project_files
 from course.student import student_files
+from course.submission import Handin
+from course.unpack import BadHandin
 from course.workspace import Workspace, listed_files
 
 from . import report
@@ -18,6 +19,7 @@ from .choose import lab_groups, named
 from .measures import goal_from, hidden_traces, is_measured, prepared, run_lab
 from .model import Group, Kernel, Result
 from .plan import all_groups
+from .sealed import reach_for_the_seal
 
 Graded = tuple[list[Result], str]  # and notes on the whole
 
@@ -103,18 +105,26 @@ class BlankLab:
             self.groups[self.groups.index(model.group)] = replace(
                 model.group, items=(replace(model.item, goal=goal_from(model)),))
 
-    def grade(self, handin: Path) -> Graded:
+    def grade(self, path: Path) -> Graded:
+        """A student who is told at once can submit again, so here a bad submission scores 0."""
+        try:
+            handin = Handin([path], self.lab)
+            results, notes = self.grade_files(handin.files())
+        except BadHandin as error:
+            return self._nothing(error)
+        return results, "\n".join([notes, *handin.notes])
+
+    def grade_files(self, submitted: Files) -> Graded:
         """It builds in a copy, so that nothing of one submission can reach the next."""
         with self.workspace.copy() as workspace:
             try:
-                submitted = read_handin(handin, self.lab)
-                try:
-                    image = workspace.build({**self._kept, **submitted}, limited=True)
-                except SetupError as error:
-                    raise BadHandin(str(error)) from None
-            except BadHandin as error:
-                return [Result(group, item, 0, "the submission cannot be run", ran=False)
-                        for group in self.groups for item in group.items], str(error).rstrip()
-            notes = [f"{name} was not submitted" for name in self.lab.files
-                     if name not in submitted]
-            return run_and_show(image, self.groups, self.lab), "\n".join(notes)
+                image = workspace.build({**self._kept, **submitted}, limited=True)
+            except SetupError as error:
+                return self._nothing(error)
+            flag = reach_for_the_seal(submitted, self._files)
+            return [replace(result, flag=result.flag or flag)
+                    for result in run_and_show(image, self.groups, self.lab)], ""
+
+    def _nothing(self, error: Exception) -> Graded:
+        return [Result(group, item, 0, "the submission cannot be run", ran=False)
+                for group in self.groups for item in group.items], str(error).rstrip()
