@@ -46,19 +46,15 @@ static size_t free_pages_after_reap(void)
     return nr_free_pages();
 }
 
-static enum task_length length_of(const struct check *check)
+static bool is_short(const struct check *check)
 {
-    if (is_in(check, "extra"))
-        return TASK_UNKNOWN;
     return is_in(check, "pages") || is_in(check, "kmem") || is_in(check, "debug") ||
-                   is_in(check, "staged")
-               ? TASK_SHORT
-               : TASK_ANY;
+           is_in(check, "staged");
 }
 
 static void run_watched(const struct check *check)
 {
-    struct task task = {"check", check->name, length_of(check)};
+    struct task task = {"check", check->name, is_short(check)};
 
     task_begin(&task);
     check->run();

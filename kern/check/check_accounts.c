@@ -168,7 +168,7 @@ static void post_to_last_cpu(void *unused)
     smp_run_on(nr_cpus() - 1, buy, NULL);
 }
 
-/* While this job waits, its worker serves the job that comes back. */
+/* While this job waits, another job comes back to its CPU. */
 static void wait_with_account(void *account)
 {
     struct kmem_account *own = account_switch(account);
@@ -188,5 +188,5 @@ CHECK_IN(threads, handlers_charge_nobody)
     expect(account_switch(own) == &account, "after a handler, a thread has its account again");
     if (nr_cpus() > 1)
         smp_run_on(nr_cpus() - 1, wait_with_account, &account);
-    expect_eq(account.peak, 0, "a waiting job does not pay for its worker's other jobs");
+    expect_eq(account.peak, 0, "a waiting job does not pay for its CPU's other jobs");
 }

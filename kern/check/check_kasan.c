@@ -199,6 +199,38 @@ CHECK_IN(kasan, quarantine)
     expect(nr_free_pages() > free_before - free_before / 8, "the quarantine is bounded");
 }
 
+static void do_nothing(void *object)
+{
+}
+
+static void free_masked(void *block)
+{
+    irq_mask();
+    kfree(block);
+    irq_unmask();
+}
+
+/* Masked code must not run that destructor, so its object cannot leave the quarantine. */
+CHECK_IN(kasan, quarantine_behind_a_destructor)
+{
+    struct kmem_cache_args args = {.dtor = do_nothing};
+    struct kmem_cache *cache = kmem_cache_create_args("waits", 64, &args, SLAB_PANIC);
+
+    kmem_cache_free(cache, must_alloc(cache));
+    for (size_t count = nr_free_pages() / 16; count; count--)
+        free_masked(kmalloc(3000, GFP_KERNEL));
+
+    char *stale = kmalloc(3000, GFP_KERNEL);
+
+    free_masked(stale);
+
+    char *next = kmalloc(3000, GFP_KERNEL);
+
+    expect(next != stale, "a block that is freed under a lock waits too");
+    kfree(next);
+    must_destroy(cache);
+}
+
 static size_t count_pages_within_reach(gfp_t gfp)
 {
     void *pile = NULL;

@@ -24,7 +24,7 @@ static inline void private_zone_open(struct zone *zone, struct Page *first, size
     memset(zone, 0, sizeof(*zone));
     zone->node = page_to_nid(first);
     zone->managed_pages = count;
-    zone->lock.held = true;
+    spin_try(&zone->lock);
     for (int order = 0; order <= MAX_ORDER; order++)
         list_init(&zone->free_list[order]);
     private_zone_close(zone, first, count);

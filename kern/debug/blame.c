@@ -43,6 +43,7 @@ static enum role role_of(const char *file)
         {"kern/schedule/", SERVICE},
         {"kern/trap/", SERVICE},
         {"kern/process/kthread.c", SERVICE},
+        {"kern/process/smp_run.c", SERVICE},
         {"kern/mm/kmem/", SERVICE},
         {"kern/mm/buddy/pmm.", SERVICE},
         {"kern/mm/vm/", KERNEL},

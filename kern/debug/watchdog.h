@@ -1,6 +1,6 @@
 /*
- * The watchdog stops a kernel that has stalled, and shows where every CPU stands. All layers tell
- * it what they are doing, so this header lies low. The code is in kern/schedule/watchdog.c.
+ * The watchdog shows where a kernel that seems to have stalled stands. All layers tell it what they
+ * are doing, so this header lies low. The code is in kern/schedule/watchdog.c.
  */
 #pragma once
 
@@ -10,16 +10,10 @@
 
 struct trapframe;
 
-enum task_length {
-    TASK_SHORT,   /* the kernel's own, and known to need far less than the watchdog's limit */
-    TASK_UNKNOWN, /* a user's check */
-    TASK_ANY,
-};
-
 /* What the monitor's thread is doing: the boot, a command, or a check within one of them. */
 struct task {
     const char *what, *name; /* such as "command" and "slabinfo"; the name may be NULL */
-    enum task_length length;
+    bool is_short;           /* the kernel's own, and known to need only a moment */
 
     /* The watchdog's. */
     struct task *outer;
@@ -32,17 +26,14 @@ void task_begin(struct task *task);
 void task_end(struct task *task);
 
 /* With a limit of 0 it finds no stalls, but still answers Ctrl-C and the end of TIMEOUT. */
-void watchdog_start(unsigned int limit_ms);
+void watchdog_start(unsigned int limit_ms, bool strict);
 
 /* For every interrupt, even one that is put off. */
 void watchdog_look(const struct trapframe *frame);
 
-/* "This CPU is making progress." Printing, reading the clock and waking a thread all say so. */
+/* "This CPU is making progress." Printing says so, and so does running a user program. */
 void watchdog_touch(void);
 /* "This CPU waits for another one, or for the terminal": it is not the one to blame. */
 void watchdog_note_waiting(void);
 /* "The running task handles Ctrl-C itself." */
 void watchdog_note_listening(void);
-/* Around a sleep that ends by itself. */
-void watchdog_sleep_begins(void);
-void watchdog_sleep_ends(void);

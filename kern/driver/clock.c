@@ -1,7 +1,6 @@
 #include <machine.h>
 #include <riscv.h>
 #include <sbi.h>
-#include <watchdog.h>
 
 #define POSTPONE_NS (20 * TICK_NS)
 
@@ -15,18 +14,12 @@ static struct timer {
 static void (*timer_hook)(void);
 static uint64_t timer_period_ns = TICK_NS;
 
-uint64_t clock_ns_unnoticed(void)
+uint64_t clock_ns(void)
 {
     uint64_t time = read_csr(time), rate = board.timebase;
 
     /* In two parts, because time * NS_PER_SECOND overflows within the hour. */
     return time / rate * NS_PER_SECOND + time % rate * NS_PER_SECOND / rate;
-}
-
-uint64_t clock_ns(void)
-{
-    watchdog_touch();
-    return clock_ns_unnoticed();
 }
 
 static uint64_t time_after(uint64_t ns)
@@ -59,10 +52,8 @@ bool clock_interrupt(void)
 
     if (!READ_ONCE(timer->has_fired))
         return false;
-    if (hook) {
+    if (hook)
         hook();
-        watchdog_touch(); /* somebody may be waiting for what the hook does */
-    }
     WRITE_ONCE(timer->has_fired, false);
 
     bool is_tick = read_csr(time) >= timer->next_tick;
@@ -94,6 +85,11 @@ void clock_set_hook(void (*hook)(void), uint64_t period_ns)
     __atomic_store_n(&timer_hook, hook, __ATOMIC_RELEASE);
     /* Handlers do not nest, so a CPU that has taken this call has left the old hook. */
     smp_call_if(NULL, do_nothing, NULL);
+}
+
+bool clock_has_hook(void)
+{
+    return READ_ONCE(timer_hook);
 }
 
 void clock_nap(uint64_t ns)

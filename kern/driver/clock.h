@@ -10,8 +10,6 @@
 
 /* Since the machine started. With ICOUNT=1, a nanosecond is an instruction. */
 uint64_t clock_ns(void);
-/* The watchdog takes a reader of the clock to be waiting honestly. This reading does not count. */
-uint64_t clock_ns_unnoticed(void);
 
 /* Starts this CPU's tick. */
 void clock_start(void);
@@ -27,6 +25,7 @@ void clock_postpone(void);
  * on. With NULL it stops that, and returns when no CPU is in the old hook any more.
  */
 void clock_set_hook(void (*hook)(void), uint64_t period_ns);
+bool clock_has_hook(void);
 
 /* Sleeps in wfi for about `ns`. Interrupts that arrive meanwhile wait until it is over. */
 void clock_nap(uint64_t ns);

@@ -24,12 +24,26 @@ void console_init(void)
         uart = pa2kva(board.uart.address);
 }
 
+/*
+ * A lock's acquire and release order only accesses to memory, not to devices. Without these fences,
+ * an access to the UART could leave the lock that guards it, and mix with another CPU's.
+ */
+static void fence_devices(void)
+{
+    __asm__ volatile("fence iorw, iorw" : : : "memory");
+}
+
 static unsigned int uart_read(enum uart_register index)
 {
     void *address = uart + ((size_t)index << board.uart.register_shift);
 
-    return board.uart.register_width == 4 ? *(volatile uint32_t *)address
-                                          : *(volatile uint8_t *)address;
+    fence_devices();
+
+    unsigned int value = board.uart.register_width == 4 ? *(volatile uint32_t *)address
+                                                        : *(volatile uint8_t *)address;
+
+    fence_devices();
+    return value;
 }
 
 /* Reading the status clears its bit for a break. */
@@ -59,6 +73,7 @@ static void uart_send(uint8_t byte)
         *(volatile uint32_t *)uart = byte;
     else
         *(volatile uint8_t *)uart = byte;
+    fence_devices();
 }
 
 static void put(int character, void *context)
@@ -99,6 +114,11 @@ void console_end_line(void)
     if (inside_line)
         put('\n', NULL);
     spin_unlock(&lock);
+}
+
+bool console_is_free(void)
+{
+    return !READ_ONCE(lock.held);
 }
 
 void console_seize(void)

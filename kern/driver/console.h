@@ -10,6 +10,8 @@ void console_init(void);
 void console_write(const char *bytes, size_t size);
 /* Prints a newline, unless the last character was one. */
 void console_end_line(void);
+/* Whether no CPU is printing at this moment. */
+bool console_is_free(void);
 
 /* For the monitor's thread. It sleeps until a character arrives. */
 int console_getc(void);

@@ -32,7 +32,7 @@ static void read_ahead(void)
     count -= taken;
     taken = 0;
     for (int character; count < sizeof(ahead) && (character = console_poll()) >= 0;) {
-        uint64_t now = clock_ns_unnoticed();
+        uint64_t now = clock_ns();
 
         ctrl_c_was_typed |= character == CTRL_C && now - last_arrival > PAUSE_NS;
         last_arrival = now;

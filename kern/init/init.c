@@ -43,7 +43,7 @@ static void read_boot_arguments(void)
 
 static void start_watchdog(struct task *boot)
 {
-    watchdog_start(bootargs.watchdog_ms);
+    watchdog_start(bootargs.watchdog_ms, bootargs.watchdog_strict);
     clock_start();
     irq_start();
     task_begin(boot);
@@ -69,7 +69,7 @@ void kern_init(unsigned long hart, uintptr_t device_tree)
     smp_start_workers(); /* the threads behind smp_run_on() */
     proc_start_init();   /* the thread that collects orphans */
 
-    struct task boot = {"boot", NULL, TASK_SHORT};
+    struct task boot = {"boot", .is_short = true};
 
     start_watchdog(&boot);                   /* from here on, a stall is reported */
     physmem_start_buddy(bootargs.dma_limit); /* pages */

@@ -147,6 +147,12 @@ static const char *set_seal(struct bootargs *args, const char *value)
     return NULL;
 }
 
+static const char *set_watchdog_strict(struct bootargs *args, const char *value)
+{
+    args->watchdog_strict = true;
+    return value ? "takes no value" : NULL;
+}
+
 static const struct argument arguments[] = {
     {"boot_checks", set_boot_checks, true},
     {"boot_until", set_boot_until, true},
@@ -160,7 +166,19 @@ static const struct argument arguments[] = {
     {"slub_min_objects", set_min_objects, ALLOCATOR_HAS_ORDERS},
     {"slub_min_order", set_min_order, ALLOCATOR_HAS_ORDERS},
     {"watchdog", set_watchdog, true},
+    {"watchdog_strict", set_watchdog_strict, true},
 };
+
+/* Linux takes each of the allocator's arguments both as slab_NAME and as slub_NAME. */
+static bool is_spelling_of(const char *name, const char *word)
+{
+    size_t prefix = strlen("slub_");
+    bool is_allocators = strncmp(name, "sl", 2) == 0;
+
+    if (is_allocators && (!strncmp(word, "slab_", prefix) || !strncmp(word, "slub_", prefix)))
+        return strcmp(word + prefix, name + prefix) == 0;
+    return strcmp(word, name) == 0;
+}
 
 static const char *apply(struct bootargs *args, const char *text, size_t length)
 {
@@ -176,7 +194,7 @@ static const char *apply(struct bootargs *args, const char *text, size_t length)
     if (value)
         *value++ = '\0';
     for (size_t i = 0; i < ARRAY_SIZE(arguments); i++)
-        if (strcmp(word, arguments[i].name) == 0)
+        if (is_spelling_of(arguments[i].name, word))
             return arguments[i].offered ? arguments[i].set(args, value)
                                         : "is not offered by ALLOC=" ALLOCATOR_NAME;
     return "is unknown; docs/monitor.md lists the known ones";

@@ -94,7 +94,7 @@ static bool run_command(const char *text, size_t length)
     if (!argc)
         return true;
 
-    struct task task = {"command", argv[0], TASK_ANY};
+    struct task task = {"command", argv[0]};
 
     task_begin(&task);
 

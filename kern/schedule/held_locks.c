@@ -54,7 +54,7 @@ void report_end_with_lock(const char *what, const char *name, const spinlock_t *
 {
     const struct thread *self = current_thread();
     bool is_mutex = self->nr_mutexes && masks_held() <= (allowed != NULL);
-    uintptr_t masked_since = irq_masked() ? irq_masked_since[cpu_id()] : 0;
+    uintptr_t masked_since = irq_masked() ? mask_notes[cpu_id()].since : 0;
 
     begin_panic();
     cprintf(name ? "deadlock: the %s '%s'" : "deadlock: the %s", what, name);
@@ -69,7 +69,7 @@ void report_end_with_lock(const char *what, const char *name, const spinlock_t *
 
 static NORETURN void report_sleep(const spinlock_t *allowed, struct frame here)
 {
-    uintptr_t masked_since = irq_masked_since[cpu_id()];
+    uintptr_t masked_since = mask_notes[cpu_id()].since;
 
     begin_panic();
     cprintf("deadlock: sleeping with interrupts masked");

@@ -46,6 +46,17 @@ static NORETURN void report_circle(const struct thread *self, struct frame here)
     power_off(1);
 }
 
+static NORETURN void report_foreign_unlock(const mutex_t *mutex, struct frame here)
+{
+    begin_panic();
+    cprintf("deadlock: the thread '%s' unlocks a mutex that another thread holds",
+            current_thread()->name);
+    end_line_with_place(place_to_blame(here));
+    cprintf("    Only the holder may unlock it. '%s' took it", mutex->owner->name);
+    end_line_with_place(place_of_call(mutex->taken_at));
+    end_panic(here);
+}
+
 /* The notes are in the thread, because a forgotten mutex may lie in memory that is gone. */
 static void replace_note(struct thread *thread, const mutex_t *old, struct mutex_note note)
 {
@@ -84,6 +95,8 @@ void mutex_unlock(mutex_t *mutex)
     spin_lock(&lock);
     if (!mutex->owner)
         report_unlock_of_free("mutex", frame_of_caller());
+    if (mutex->owner != current_thread())
+        report_foreign_unlock(mutex, frame_of_caller());
     mutex->owner->nr_mutexes--;
     replace_note(mutex->owner, mutex, (struct mutex_note){0});
     mutex->owner = NULL;

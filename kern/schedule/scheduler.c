@@ -39,6 +39,14 @@ bool sched_is_idle(int cpu)
     return running[cpu] == &idle_threads[cpu];
 }
 
+bool sched_all_sleep(void)
+{
+    for_each_cpu(cpu)
+        if (!sched_is_idle(cpu))
+            return false;
+    return list_empty(&run_queue);
+}
+
 static bool may_run_on(const struct thread *thread, int cpu)
 {
     return thread->pinned_to == ANY_CPU || thread->pinned_to == cpu;

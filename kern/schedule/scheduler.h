@@ -29,6 +29,7 @@ struct frame frame_of_thread(const struct thread *thread);
 void sched_enqueue(struct thread *thread, bool first);
 void sched_switch(void);
 void wake_overdue(void);
+bool sched_all_sleep(void);
 
 /* Makes the calling code a thread. */
 void thread_adopt(struct thread *thread, const char *name);

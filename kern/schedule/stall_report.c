@@ -1,3 +1,4 @@
+#include <console.h>
 #include <deadlock.h>
 #include <machine.h>
 #include <panic.h>
@@ -6,12 +7,11 @@
 #include <stall_report.h>
 
 #define MAX_THREADS_SHOWN 8
+#define TASK_NAME_SIZE    96
 
 static const struct {
     const char *before_task, *after_task, *advice;
 } texts[] = {
-    [STALL_LOOP] = {"", " is in an endless loop",
-                    "Nothing that could end the loop changes any more."},
     [STALL_MASKED] = {"interrupts stay masked in ", "",
                       "Does a loop never end, while it holds a spinlock or an irq_mask()?"},
     [STALL_LONG] = {"", " does not end", "It should need only a moment. Does a loop never end?"},
@@ -39,16 +39,29 @@ static int choose_busy_cpu(void)
     return chosen;
 }
 
-static void print_cause(enum stall stall)
+static const char *name_task(char name[TASK_NAME_SIZE], enum stall stall)
 {
     const struct task *task = watchdog_task();
 
-    cprintf("watchdog: %s", texts[stall].before_task);
     if (!task)
-        cprintf(stall == STALL_TIME_LIMIT ? "the wait for a command" : "the background");
+        return stall == STALL_TIME_LIMIT ? "the wait for a command" : "the background";
+    snprintf(name, TASK_NAME_SIZE, task->name ? "the %s '%s'" : "the %s", task->what, task->name);
+    return name;
+}
+
+void note_stall(enum stall stall, struct place place)
+{
+    char name[TASK_NAME_SIZE];
+
+    console_end_line();
+    cprintf(stall == STALL_MASKED ? "note: interrupts stay masked in %s, which may be stuck"
+                                  : "note: %s takes long, and may be in an endless loop",
+            name_task(name, stall));
+    if (place.file)
+        end_line_with_place(place);
     else
-        cprintf(task->name ? "the %s '%s'" : "the %s", task->what, task->name);
-    cprintf("%s", texts[stall].after_task);
+        cprintf("\n");
+    cprintf("    The kernel goes on. To stop it and see where every CPU is, press Ctrl-C.\n");
 }
 
 static void print_cpu(int cpu)
@@ -105,13 +118,16 @@ static void print_threads(bool with_monitor)
 
 void report_stall(enum stall stall, int culprit, const struct trapframe *trapped)
 {
+    char name[TASK_NAME_SIZE];
+
     /* This comes first, because another CPU may have seen the same stall a moment earlier. */
     note_halt_in_trap(trapped);
     begin_panic();
     await_halted_cpus();
     if (culprit == ANY_CPU && stall != STALL_SLEEP)
         culprit = choose_busy_cpu();
-    print_cause(stall);
+    cprintf("watchdog: %s%s%s", texts[stall].before_task, name_task(name, stall),
+            texts[stall].after_task);
     if (culprit == ANY_CPU)
         end_line_with_place(place_to_blame(frame_of_thread(&monitor_thread)));
     else if (halted_cpu(culprit))

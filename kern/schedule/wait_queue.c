@@ -1,10 +1,6 @@
 #include <held_locks.h>
-#include <loop_shape.h>
 #include <machine.h>
 #include <scheduler.h>
-#include <watchdog.h>
-
-#define NS_PER_DAY (NS_PER_SECOND * 60 * 60 * 24)
 
 /* sched_lock guards this list, and every wait queue. */
 list_entry_t sched_timers = LIST_INIT(sched_timers);
@@ -61,22 +57,9 @@ void wait_for_work(wait_queue_t *queue, spinlock_t *held)
     current_thread()->waits_for_work = false;
 }
 
-/* The watchdog lets the kernel stand still until such a sleep is over. */
-static bool sleep_honestly(wait_queue_t *queue, spinlock_t *held, uint64_t deadline, bool killable)
-{
-    if (deadline > clock_ns_unnoticed() + NS_PER_DAY)
-        return sleep_on(queue, held, deadline, killable);
-    watchdog_sleep_begins();
-
-    bool lives = sleep_on(queue, held, deadline, killable);
-
-    watchdog_sleep_ends();
-    return lives;
-}
-
 void wait_until(wait_queue_t *queue, spinlock_t *held, uint64_t deadline)
 {
-    sleep_honestly(queue, held, deadline, false);
+    sleep_on(queue, held, deadline, false);
 }
 
 void wait_a_tick(wait_queue_t *queue, spinlock_t *held)
@@ -89,30 +72,18 @@ bool wait_killable(wait_queue_t *queue, spinlock_t *held)
     return sleep_on(queue, held, NO_DEADLINE, true);
 }
 
-static bool has_no_way_out(uintptr_t pc)
-{
-    struct loop_shape shape = loop_shape_at(pc);
-
-    return !shape.deciding && !shape.can_return;
-}
-
 bool thread_sleep(uint64_t ns)
 {
     static wait_queue_t never_woken;
-    struct thread *self = current_thread();
-    uint64_t deadline = clock_ns_unnoticed() + MIN(ns, INT64_MAX);
 
-    /* Other threads may sleep in an endless loop, but a command has to end. */
-    if (self == &monitor_thread && has_no_way_out(CALLER()))
-        return sleep_on(&never_woken, NULL, deadline, false);
-    return sleep_honestly(&never_woken, NULL, deadline, thread_is_process(self));
+    return sleep_on(&never_woken, NULL, clock_ns() + MIN(ns, INT64_MAX),
+                    thread_is_process(current_thread()));
 }
 
 static bool wake_first(wait_queue_t *queue)
 {
     if (list_empty(sleepers_of(queue)))
         return false;
-    watchdog_touch();
     wake(container_of(queue->sleepers.next, struct thread, link));
     return true;
 }
@@ -135,7 +106,7 @@ void wake_all(wait_queue_t *queue)
 
 void wake_overdue(void)
 {
-    uint64_t now = clock_ns_unnoticed();
+    uint64_t now = clock_ns();
 
     list_for_each_safe(entry, &sched_timers) {
         struct thread *thread = container_of(entry, struct thread, timer_link);

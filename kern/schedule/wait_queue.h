@@ -23,7 +23,7 @@ typedef struct {
 void wait_on(wait_queue_t *queue, struct spinlock *held);
 /* Also ends at the first tick after clock_ns() has reached `deadline`. */
 void wait_until(wait_queue_t *queue, struct spinlock *held, uint64_t deadline);
-/* Also ends at the next tick. For a loop that polls: to the watchdog, this is no progress. */
+/* Also ends at the next tick. It is for a loop that polls. */
 void wait_a_tick(wait_queue_t *queue, struct spinlock *held);
 /* For a thread that serves others, and has nothing to do. The watchdog's report leaves it out. */
 void wait_for_work(wait_queue_t *queue, struct spinlock *held);

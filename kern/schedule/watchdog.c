@@ -1,66 +1,52 @@
 /*
  * Each CPU looks at itself once a tick, from its timer interrupt, even while it has interrupts
- * masked. Time is counted in these looks and not on the clock, so that a machine which a busy host
- * or gdb holds up does not seem to have stalled.
+ * masked. Time is counted in these looks and not on the clock, so that a machine which gdb holds up
+ * does not seem to have stalled.
  *
- * No program can tell every endless loop from a long one. These cases are reported:
+ * No program can tell every endless loop from a long one. So work that shows no progress only gets
+ * a note with its line, and the user decides, by Ctrl-C or by TIMEOUT. The watchdog itself stops
+ * the kernel in two cases:
  *
- *   - Nothing moves: every CPU is idle or keeps coming back to the same few states, and no thread
- *     is in a sleep that ends by itself.
- *   - One CPU keeps interrupts masked for the whole limit.
- *   - A task that is known to be short keeps a CPU busy for the whole limit.
+ *   - It is sure: every thread sleeps, and nothing is left that could wake one.
+ *   - The grader has set a time limit with `watchdog_strict`, and that limit is over.
  */
 #include <console.h>
 #include <deadlock.h>
 #include <held_locks.h>
 #include <kasan.h>
-#include <kvm.h>
-#include <loop_shape.h>
 #include <machine.h>
 #include <scheduler.h>
 #include <stall_report.h>
 #include <trap.h>
 
 #define LOOK_EVERY_NS (TICK_NS * 9 / 10) /* a little less than a tick, so that each tick counts */
-#define STATES_KEPT   32
+
+/* A CPU that works knows the best line for a note. One that waits gives it this long to speak. */
+#define COURTESY_LOOKS 200
 
 /* How long a Ctrl-C waits for the command to take it. One that has listened before gets longer. */
 #define CTRL_C_LOOKS          100
 #define LISTENED_CTRL_C_LOOKS 300
 
-/* ra, sp, and s0 to s11: all that a function's callers can see of its registers. */
-#define CALLERS_REGISTERS 0x0ffc0306U
-
 /* Only its CPU writes a record. */
 struct record {
     bool touched, waited; /* since the last look */
-    bool idle, waiting;   /* at the last look */
+    bool waiting;         /* at the last look */
     uint64_t looked_at_ns;
-    unsigned int looks;
+    unsigned long progress, task_changes; /* as they were at the last look */
 
     /* Looks since ... */
-    unsigned int untouched; /* watchdog_touch() */
-    unsigned int unchanged; /* that, or a new state */
-    unsigned int masked;    /* that, or an unmask; waits do not count */
-    unsigned int busy;      /* a task began or ended; waits and idling do not count */
-    unsigned long task_changes;
-
-    /* Each CPU's `looks` when it was last seen to change, and this CPU's at that moment. */
-    struct {
-        unsigned int its_looks, own_looks;
-    } heard[MAX_CPUS];
-    uint64_t states[STATES_KEPT];
-    unsigned int nr_states;
+    unsigned int quiet;  /* any CPU's progress */
+    unsigned int masked; /* this CPU's progress, or its last unmask; waits do not count */
+    unsigned int busy;   /* a task began or ended; waits and idling do not count */
 } __attribute__((aligned(64)));
 
 static struct record records[MAX_CPUS];
-static unsigned int limit;         /* in looks */
-static unsigned int working_limit; /* for code whose state still changes */
-static uint64_t
-    stopped_world_limit; /* for the same in smp_stop_world(), which may read all memory */
+static unsigned int limit;           /* in looks; 0 if the watchdog is off */
+static uint64_t stopped_world_limit; /* for smp_stop_world(), which may read all memory */
+static bool is_strict;
 static struct task *task;
-static unsigned long task_changes;
-static unsigned int timed_sleepers;
+static unsigned long progress, task_changes;
 static unsigned int noted; /* whether this task has had its note */
 
 static uint64_t memory_size(void)
@@ -78,11 +64,11 @@ static unsigned int slowness(void)
     return (1 + memory_size() / (2 * GiB)) * (1 + nr_cpus() / 16) * (KASAN ? 4 : 1);
 }
 
-void watchdog_start(unsigned int limit_ms)
+void watchdog_start(unsigned int limit_ms, bool strict)
 {
-    limit = ROUNDUP(limit_ms * NS_PER_MS, TICK_NS) / TICK_NS;
-    working_limit = limit * slowness();
-    stopped_world_limit = working_limit * MAX(1, memory_size() / (32 * MiB));
+    limit = ROUNDUP(limit_ms * NS_PER_MS, TICK_NS) / TICK_NS * slowness();
+    stopped_world_limit = limit * MAX(1, memory_size() / (32 * MiB));
+    is_strict = strict;
 }
 
 static void switch_task(struct task *next)
@@ -90,8 +76,9 @@ static void switch_task(struct task *next)
     if (current_thread() != &monitor_thread)
         return;
     watchdog_touch();
-    WRITE_ONCE(noted, false);
+    __atomic_fetch_add(&progress, 1, __ATOMIC_RELAXED);
     WRITE_ONCE(task_changes, task_changes + 1);
+    WRITE_ONCE(noted, false);
     __atomic_store_n(&task, next, __ATOMIC_RELEASE);
 }
 
@@ -109,6 +96,7 @@ void task_end(struct task *ended)
     switch_task(ended->outer);
 }
 
+/* The other CPUs learn of it at this CPU's next look, so that a touch moves no cache line. */
 void watchdog_touch(void)
 {
     WRITE_ONCE(records[cpu_id()].touched, true);
@@ -127,177 +115,99 @@ void watchdog_note_listening(void)
         WRITE_ONCE(running->listens, true);
 }
 
-void watchdog_sleep_begins(void)
+/* Whether `now` differs from the copy, which it then replaces. */
+static bool has_changed(unsigned long *copy, unsigned long now)
 {
-    __atomic_fetch_add(&timed_sleepers, 1, __ATOMIC_RELAXED);
+    bool changed = *copy != now;
+
+    *copy = now;
+    return changed;
 }
 
-/* Release: whoever sees that the sleep is over also sees the touch. */
-void watchdog_sleep_ends(void)
+static void count_look(struct record *own, bool is_masked)
 {
-    watchdog_touch();
-    __atomic_fetch_sub(&timed_sleepers, 1, __ATOMIC_RELEASE);
-}
+    bool is_idle = !is_masked && sched_is_idle(cpu_id());
 
-/* ---- Has anything changed? ---- */
-
-static uint64_t mix(uint64_t sum, uint64_t value)
-{
-    sum = (sum ^ value) * 0x9e3779b97f4a7c15;
-    return sum ^ sum >> 32;
-}
-
-/* The stack ends at an unmapped page. */
-static uint64_t mix_stack(uint64_t sum, uintptr_t sp)
-{
-    for (uintptr_t at = sp; at < sp + KSTACK_SIZE; at += sizeof(uint64_t)) {
-        if (at % PGSIZE == 0 && !kvm_is_mapped(at))
-            break;
-        sum = mix(sum, *(const uint64_t *)at);
+    own->waiting = own->waited;
+    own->quiet++;
+    own->masked += is_masked && !own->waiting;
+    own->busy += !is_idle && !own->waiting;
+    if (own->touched) {
+        own->masked = 0;
+        __atomic_fetch_add(&progress, 1, __ATOMIC_RELAXED);
     }
-    return sum;
+    own->touched = own->waited = false;
+    if (has_changed(&own->progress, READ_ONCE(progress)))
+        own->quiet = 0;
+    if (has_changed(&own->task_changes, READ_ONCE(task_changes)))
+        own->busy = 0;
 }
 
-/* A checksum of what may decide how the interrupted code goes on. */
-static uint64_t state_of(const struct trapframe *frame)
+/* ---- Notes and verdicts. ---- */
+
+/* A task gets one note. The interrupted code may hold the console's lock; then a later look tries.
+ */
+static bool may_note(void)
 {
-    struct loop_shape shape = loop_shape_at(frame->epc);
-    uint32_t registers = shape.deciding | (shape.can_return ? CALLERS_REGISTERS : 0);
-    uint64_t sum = frame->epc;
-
-    for (unsigned int reg = 1; reg < ARRAY_SIZE(frame->x); reg++)
-        if (registers >> reg & 1 && reg != REG_TP) /* the trap does not save tp */
-            sum = mix(sum, frame->x[reg]);
-    return shape.can_return ? mix_stack(sum, frame->x[REG_SP]) : sum;
+    return !READ_ONCE(noted) && console_is_free() &&
+           !__atomic_exchange_n(&noted, true, __ATOMIC_RELAXED);
 }
 
-static bool is_new_state(struct record *record, const struct trapframe *frame)
+static void judge_mask(const struct record *own, const struct trapframe *frame)
 {
-    /* Most work is over before this, and so does not pay for the checksum. */
-    if (record->untouched <= limit / 8)
-        return true;
-
-    uint64_t state = state_of(frame);
-
-    for (int i = 0; i < STATES_KEPT; i++)
-        if (record->states[i] == state)
-            return false;
-    record->states[record->nr_states++ % STATES_KEPT] = state;
-    return true;
+    if (own->masked < (smp_world_is_stopped() ? stopped_world_limit : limit))
+        return;
+    if (is_strict)
+        report_stall(STALL_MASKED, cpu_id(), frame);
+    if (may_note())
+        note_stall(STALL_MASKED, place_to_blame(frame_of_trap(frame)));
 }
 
-static void count_look(struct record *record, const struct trapframe *frame)
+/* For an idle CPU. The scheduler's lock keeps the monitor's thread from moving meanwhile. */
+static void judge_sleepers(const struct record *own, const struct trapframe *frame)
+{
+    if (!spin_try(&sched_lock))
+        return;
+    irq_mask(); /* for spin_unlock() to end */
+
+    bool all_sleep = sched_all_sleep(), runs = monitor_thread.state == THREAD_RUNNING;
+
+    if (all_sleep && list_empty(&sched_timers) && !clock_has_hook())
+        report_stall(STALL_SLEEP, ANY_CPU, frame);
+
+    bool notes = (all_sleep || own->quiet >= limit + 2 * COURTESY_LOOKS) && !READ_ONCE(noted);
+    struct place place =
+        notes && !runs ? place_to_blame(frame_of_thread(&monitor_thread)) : (struct place){0};
+
+    spin_unlock(&sched_lock);
+    if (notes && may_note())
+        note_stall(STALL_LONG, place);
+}
+
+/* Code that is masked only for a moment is skipped: a handler's lines would not help the user. */
+static void judge_silence(const struct record *own, const struct trapframe *frame)
 {
     bool is_masked = frame->x[REG_GP];
 
-    record->idle = !is_masked && sched_is_idle(cpu_id());
-    record->waiting = record->waited;
-    record->waited = false;
-    if (record->task_changes != READ_ONCE(task_changes))
-        record->busy = 0;
-    record->task_changes = READ_ONCE(task_changes);
-
-    record->untouched++;
-    record->busy += !record->idle && !record->waiting;
-    record->masked += is_masked && !record->waiting;
-    if (record->touched)
-        record->untouched = record->masked = 0;
-    if (record->touched || (!record->idle && is_new_state(record, frame)))
-        WRITE_ONCE(record->unchanged, 0);
-    else
-        WRITE_ONCE(record->unchanged, record->unchanged + 1);
-    __atomic_store_n(&record->touched, false, __ATOMIC_RELEASE);
-    WRITE_ONCE(record->looks, record->looks + 1);
+    if (!is_masked && sched_is_idle(cpu_id()))
+        judge_sleepers(own, frame);
+    else if ((own->waiting ? own->quiet >= limit + COURTESY_LOOKS : !is_masked) && may_note())
+        note_stall(STALL_LONG, place_to_blame(frame_of_trap(frame)));
 }
 
-/* ---- The verdicts. ---- */
-
-static void listen_to_others(struct record *own)
+static void judge(const struct record *own, const struct trapframe *frame)
 {
-    for_each_cpu(cpu) {
-        unsigned int looks = READ_ONCE(records[cpu].looks);
+    const struct task *running = __atomic_load_n(&task, __ATOMIC_ACQUIRE);
 
-        if (looks != own->heard[cpu].its_looks || !smp_is_online(cpu)) {
-            own->heard[cpu].its_looks = looks;
-            own->heard[cpu].own_looks = own->looks;
-        }
-    }
-}
-
-/* A CPU that has cleared sstatus.SIE takes no looks, so the others count for it. */
-static bool is_deaf(const struct record *own, int cpu)
-{
-    return own->looks - own->heard[cpu].own_looks >= working_limit;
-}
-
-static bool stands_still(const struct record *own, int cpu)
-{
-    const struct record *record = &records[cpu];
-
-    return !smp_is_online(cpu) || is_deaf(own, cpu) ||
-           (!__atomic_load_n(&record->touched, __ATOMIC_ACQUIRE) &&
-            READ_ONCE(record->unchanged) >= limit);
-}
-
-/* The CPU that most likely holds the others up, or ANY_CPU if all are idle. */
-static int find_culprit(const struct record *own)
-{
-    int culprit = ANY_CPU;
-
-    for_each_cpu(cpu) {
-        if (!smp_is_online(cpu))
-            continue;
-        if (is_deaf(own, cpu) || (!records[cpu].idle && !records[cpu].waiting))
-            return cpu;
-        if (records[cpu].waiting && culprit == ANY_CPU)
-            culprit = cpu;
-    }
-    return culprit;
-}
-
-static void judge_machine(struct record *own, const struct trapframe *frame, struct task *running)
-{
-    listen_to_others(own);
-    if (own->unchanged < limit || __atomic_load_n(&timed_sleepers, __ATOMIC_ACQUIRE))
+    judge_mask(own, frame);
+    if (!running || own->progress != READ_ONCE(progress))
         return;
-    for_each_cpu(cpu)
-        if (!stands_still(own, cpu))
-            return;
-
-    int culprit = find_culprit(own);
-
-    /* Programs that all sleep are no fault of the kernel's, and Ctrl-C ends them. */
-    if (culprit == ANY_CPU && READ_ONCE(running->listens))
-        return;
-    report_stall(culprit == ANY_CPU ? STALL_SLEEP : STALL_LOOP, culprit, frame);
-}
-
-/* A user's check that works for long may be honest, so it only gets a note. */
-static void note_long_check(const struct task *running, const struct trapframe *frame)
-{
-    cprintf("note: the check '%s' has long been busy. If it is stuck, press Ctrl-C. It is now",
-            running->name);
-    end_line_with_place(place_to_blame(frame_of_trap(frame)));
-}
-
-static void judge(struct record *own, const struct trapframe *frame)
-{
-    struct task *running = __atomic_load_n(&task, __ATOMIC_ACQUIRE);
-    enum task_length length = running ? running->length : TASK_ANY;
-
-    if ((own->masked >= limit && own->unchanged >= limit) ||
-        own->masked >= (smp_world_is_stopped() ? stopped_world_limit : working_limit))
-        report_stall(STALL_MASKED, cpu_id(), frame);
-    /* This comes a little later than the other verdicts, because they say more. */
-    if (length == TASK_SHORT && own->busy >= working_limit + limit / 4 &&
-        own->task_changes == READ_ONCE(task_changes))
+    /* This comes a little later than the verdict on a mask, which says more. */
+    if (is_strict && running->is_short && own->busy >= limit + limit / 4)
         report_stall(STALL_LONG, cpu_id(), frame);
-    if (running)
-        judge_machine(own, frame, running);
-    /* Masked code may hold the console's lock. */
-    if (length == TASK_UNKNOWN && MIN(own->untouched, own->busy) >= limit + limit / 3 &&
-        !own->idle && !frame->x[REG_GP] && !__atomic_exchange_n(&noted, true, __ATOMIC_RELAXED))
-        note_long_check(running, frame);
+    /* A command that listens for Ctrl-C waits on purpose. */
+    if (own->quiet >= limit && !READ_ONCE(running->listens))
+        judge_silence(own, frame);
 }
 
 /* ---- Requests from outside. ---- */
@@ -332,18 +242,18 @@ static void read_console(const struct trapframe *frame, uint64_t now)
 void watchdog_look(const struct trapframe *frame)
 {
     struct record *own = &records[cpu_id()];
-    uint64_t now = clock_ns_unnoticed();
+    uint64_t now = clock_ns();
 
     if (!frame->x[REG_GP])
         own->masked = 0;
-    if (now < own->looked_at_ns + LOOK_EVERY_NS)
-        return;
-    own->looked_at_ns = now;
-    read_console(frame, now);
-    if (!limit)
-        return;
-    count_look(own, frame);
-    judge(own, frame);
+    if (now >= own->looked_at_ns + LOOK_EVERY_NS) {
+        own->looked_at_ns = now;
+        read_console(frame, now);
+        count_look(own, frame->x[REG_GP]);
+    }
+    /* Not only at a look: a loop that is nearly always masked gets its note when it unmasks. */
+    if (limit)
+        judge(own, frame);
 }
 
 const struct task *watchdog_task(void)

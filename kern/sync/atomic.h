@@ -8,6 +8,7 @@
 #pragma once
 
 #include <defs.h>
+#include <kasan.h>
 
 /*
  * Use these for a field that another CPU reads without a lock. The compiler then makes exactly one
@@ -16,6 +17,13 @@
  */
 #define READ_ONCE(field)         (*(const volatile __typeof__(field) *)&(field))
 #define WRITE_ONCE(field, value) (*(volatile __typeof__(field) *)&(field) = (value))
+
+/* KASAN does not see accesses in assembly code, so it is shown one in C. */
+static ALWAYS_INLINE void show_to_kasan(const uint64_t *word)
+{
+    if (KASAN)
+        (void)READ_ONCE(*word);
+}
 
 /* Has no ordering. Use it to get a compare-and-swap's expected value, or under a lock. */
 static ALWAYS_INLINE uint64_t word_load(const uint64_t *word)
@@ -70,6 +78,7 @@ static ALWAYS_INLINE uint64_t word_or_acquire(uint64_t *word, uint64_t bits)
  */
 static ALWAYS_INLINE bool word_cas_release(uint64_t *word, uint64_t expected, uint64_t value)
 {
+    show_to_kasan(word);
     COMPARE_AND_SWAP("lr.d", word, expected, value);
     return true;
 changed:
@@ -78,6 +87,7 @@ changed:
 
 static ALWAYS_INLINE bool word_cas_acq_rel(uint64_t *word, uint64_t expected, uint64_t value)
 {
+    show_to_kasan(word);
     COMPARE_AND_SWAP("lr.d.aq", word, expected, value);
     return true;
 changed:

@@ -3,6 +3,7 @@
 
 #include <backtrace.h>
 #include <board.h>
+#include <symbols.h>
 #include <sync.h>
 
 #define NO_HOLDER        (-1)
@@ -22,6 +23,13 @@ static inline uintptr_t spin_taken_at(uint64_t word)
     return (word | SPIN_HOLDER_BITS) + 1;
 }
 
+/* Whether spin_lock() can have written this word. */
+static inline bool spin_word_is_held(uint64_t word)
+{
+    return spin_taken_at(word) > (uintptr_t)kern_text &&
+           spin_taken_at(word) <= (uintptr_t)kern_rodata;
+}
+
 /* Where the current function was called. */
 static ALWAYS_INLINE struct frame frame_of_caller(void)
 {
@@ -35,6 +43,8 @@ static ALWAYS_INLINE struct frame frame_of_caller(void)
 void end_line_with_place(struct place place);
 
 NORETURN void report_unlock_of_free(const char *kind, struct frame here);
+NORETURN void report_lock_of_garbage(uint64_t word, struct frame here);
+NORETURN void report_unmask_without_mask(struct frame here);
 
 /*
  * A spinlock that this CPU holds, other than `except`; or NULL. It is slow, and only for a report.

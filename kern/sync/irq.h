@@ -35,12 +35,20 @@ static inline long irq_mask_depth(void)
 }
 
 /*
- * Where each CPU's outermost mask began, for the report of a mask that never ends; 0 if unknown.
- * This costs instructions, so the allocators' code records it only when it is built with -O0.
+ * Where each CPU's outermost mask began, for the reports of mistakes. Keeping these notes costs
+ * instructions, so the allocators' code keeps them only with -O0, or in the files of a lab.
  */
-extern uintptr_t irq_masked_since[];
+struct mask_note {
+    uintptr_t since;             /* 0 if unknown */
+    const struct spinlock *lock; /* if spin_lock() began the mask, and that lock is still held */
+} __attribute__((aligned(64)));
 
-#if defined(ALLOCATOR_CODE) && defined(__OPTIMIZE__)
+extern struct mask_note mask_notes[];
+
+/* Reports an irq_unmask() that would let interrupts in under the noted lock. */
+void irq_unmask_under_lock(void);
+
+#if defined(ALLOCATOR_CODE) && defined(__OPTIMIZE__) && !defined(EXACT_CODE)
 #define IRQ_NOTES_MASKS false
 #else
 #define IRQ_NOTES_MASKS true
@@ -50,17 +58,23 @@ static ALWAYS_INLINE void irq_mask(void)
 {
     __asm__ volatile("addi gp, gp, 2" : : : "memory");
     if (IRQ_NOTES_MASKS && irq_mask_depth() == 1)
-        __asm__ volatile("auipc %0, 0" : "=r"(irq_masked_since[cpu_id()]));
+        __asm__ volatile("auipc %0, 0" : "=r"(mask_notes[cpu_id()].since));
 }
 
+/* If gp is still negative after the put-off is undone, there was no mask: the trap reports that. */
 static ALWAYS_INLINE void irq_unmask(void)
 {
-    if (IRQ_NOTES_MASKS && irq_mask_depth() == 1)
-        irq_masked_since[cpu_id()] = 0;
+    if (IRQ_NOTES_MASKS && irq_mask_depth() == 1) {
+        if (unlikely(mask_notes[cpu_id()].lock))
+            irq_unmask_under_lock();
+        mask_notes[cpu_id()].since = 0;
+    }
     __asm__ volatile("   addi gp, gp, -2\n"
                      "   bgez gp, 1f\n"
-                     "   li gp, 0\n"
+                     "   addi gp, gp, 1\n"
                      "   csrsi sie, %0\n"
+                     "   bgez gp, 1f\n"
+                     "   ebreak\n"
                      "1:"
                      :
                      : "i"(SIE_SOFTWARE)

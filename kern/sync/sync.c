@@ -9,9 +9,14 @@
 #define SHORTEST_NAP_NS  (20 * NS_PER_US)
 #define MAX_DOUBLINGS    7
 
-uintptr_t irq_masked_since[MAX_CPUS];
+struct mask_note mask_notes[MAX_CPUS];
 
-static spinlock_t *awaited[MAX_CPUS]; /* the lock that each CPU waits for, or NULL */
+/*
+ * The lock that each napping CPU waits for, or NULL. A CPU needs the guard to leave this table. So
+ * while we hold the guard, no CPU in the table can release a lock, and no lock in it can be freed.
+ */
+static spinlock_t *awaited[MAX_CPUS];
+static spinlock_t awaited_guard;
 
 void wait_a_moment(unsigned int *rounds)
 {
@@ -24,33 +29,22 @@ void wait_a_moment(unsigned int *rounds)
         ++*rounds;
 }
 
-static spinlock_t *awaited_by(int cpu)
-{
-    return __atomic_load_n(&awaited[cpu], __ATOMIC_ACQUIRE);
-}
-
 static int holder_of(const spinlock_t *lock)
 {
     return spin_holder_in(word_load_acquire(&lock->held));
 }
 
-/*
- * Whether this CPU holds the lock, or its holder waits for a lock for which that is true. The other
- * CPUs go on meanwhile. So each step is read again after the steps behind it have proved stuck.
- */
-static bool leads_back_here(const spinlock_t *lock, int steps_left)
+/* Whether this CPU holds the lock, or its holder waits for a lock for which that is true. */
+static bool leads_back_here(const spinlock_t *lock)
 {
-    int holder = holder_of(lock);
+    for (int steps = 0; lock && steps < nr_cpus(); steps++) {
+        int holder = holder_of(lock);
 
-    if (holder == cpu_id())
-        return true;
-    if (holder == NO_HOLDER || !steps_left)
-        return false;
-
-    const spinlock_t *next = awaited_by(holder);
-
-    return next && next != lock && leads_back_here(next, steps_left - 1) &&
-           awaited_by(holder) == next && holder_of(lock) == holder;
+        if (holder == cpu_id())
+            return true;
+        lock = holder == NO_HOLDER ? NULL : awaited[holder];
+    }
+    return false;
 }
 
 static NORETURN void report_circle(const spinlock_t *lock, struct frame here)
@@ -83,21 +77,42 @@ static NORETURN void report_circle(const spinlock_t *lock, struct frame here)
     power_off(1);
 }
 
-void spin_lock_contended(spinlock_t *lock)
+/* spin_lock() would come back here if it had to wait. */
+static void take_guard(void)
 {
-    __atomic_store_n(&awaited[cpu_id()], lock, __ATOMIC_RELEASE);
-    /* Reading first leaves the lock's cache line shared among the waiters. */
-    for (unsigned int rounds = 0; READ_ONCE(lock->held) || !spin_try(lock);) {
-        if (rounds >= SPINS_BEFORE_NAP && leads_back_here(lock, nr_cpus()))
-            report_circle(lock, frame_of_caller());
+    irq_mask();
+    for (unsigned int rounds = 0; READ_ONCE(awaited_guard.held) || !spin_try(&awaited_guard);)
         wait_a_moment(&rounds);
-    }
-    WRITE_ONCE(awaited[cpu_id()], NULL);
-    /* The place to remember is the caller's, not this function. */
-    WRITE_ONCE(lock->held, CALLER() - 1);
 }
 
-void spin_unlock_of_free_lock(void)
+/* No trap may come between, because the watchdog takes locks too. */
+static ALWAYS_INLINE void look_for_circle_and_nap(spinlock_t *lock, unsigned int *rounds)
 {
-    report_unlock_of_free("spinlock", frame_of_caller());
+    unsigned long was_enabled = irq_disable();
+
+    take_guard();
+    awaited[cpu_id()] = lock;
+    if (leads_back_here(lock))
+        report_circle(lock, frame_of_caller());
+    spin_unlock(&awaited_guard);
+    wait_a_moment(rounds);
+    take_guard();
+    awaited[cpu_id()] = NULL;
+    spin_unlock(&awaited_guard);
+    irq_restore(was_enabled);
+}
+
+void spin_lock_contended(spinlock_t *lock, uint64_t seen)
+{
+    if (!spin_word_is_held(seen))
+        report_lock_of_garbage(seen, frame_of_caller());
+    /* Reading first leaves the lock's cache line shared among the waiters. */
+    for (unsigned int rounds = 0; READ_ONCE(lock->held) || spin_attempt(lock);) {
+        if (rounds < SPINS_BEFORE_NAP)
+            wait_a_moment(&rounds);
+        else
+            look_for_circle_and_nap(lock, &rounds);
+    }
+    /* The place to remember is the caller's, not this function. */
+    WRITE_ONCE(lock->held, CALLER() - 1);
 }

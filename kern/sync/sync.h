@@ -37,12 +37,10 @@ typedef struct mutex {
  */
 void wait_a_moment(unsigned int *rounds);
 
-void spin_lock_contended(spinlock_t *lock);
-/*
- * It is not told which lock, because keeping the address in a register would slow every caller
- * down.
- */
-NORETURN void spin_unlock_of_free_lock(void);
+/* `seen` is the word that the first attempt has found. */
+void spin_lock_contended(spinlock_t *lock, uint64_t seen);
+/* For the unlock of a lock that had this word: it was free, or another CPU held it. */
+NORETURN void spin_unlock_refused(uint64_t word);
 
 static ALWAYS_INLINE void spin_note_holder(spinlock_t *lock)
 {
@@ -52,17 +50,24 @@ static ALWAYS_INLINE void spin_note_holder(spinlock_t *lock)
 /*
  * A swap would overwrite the holder's word, so this stores the signed minimum instead. A kernel
  * address is negative, so it replaces the 0 of a free lock. A held lock's word is smaller still,
- * so it stays. Acquire pairs with the release in spin_unlock().
+ * so it stays. Acquire pairs with the release in spin_unlock(). Returns the old word.
  */
-static ALWAYS_INLINE bool spin_try(spinlock_t *lock)
+static ALWAYS_INLINE uint64_t spin_attempt(spinlock_t *lock)
 {
     uint64_t old;
 
+    show_to_kasan(&lock->held);
     __asm__ volatile("auipc %0, 0; amomin.d.aq %0, %0, %1"
                      : "=&r"(old), "+A"(lock->held)
                      :
                      : "memory");
-    if (unlikely(old))
+    return old;
+}
+
+/* It masks nothing. If it returns true, call irq_mask() for spin_unlock() to end. */
+static ALWAYS_INLINE bool spin_try(spinlock_t *lock)
+{
+    if (unlikely(spin_attempt(lock)))
         return false;
     spin_note_holder(lock);
     return true;
@@ -71,20 +76,34 @@ static ALWAYS_INLINE bool spin_try(spinlock_t *lock)
 static ALWAYS_INLINE void spin_lock(spinlock_t *lock)
 {
     irq_mask();
-    if (unlikely(!spin_try(lock))) {
-        spin_lock_contended(lock);
-        spin_note_holder(lock);
-    }
+
+    uint64_t seen = spin_attempt(lock);
+
+    if (unlikely(seen))
+        spin_lock_contended(lock, seen);
+    spin_note_holder(lock);
+    if (IRQ_NOTES_MASKS && irq_mask_depth() == 1)
+        mask_notes[cpu_id()].lock = lock;
 }
 
 static ALWAYS_INLINE void spin_unlock(spinlock_t *lock)
 {
     uint64_t old;
 
+    show_to_kasan(&lock->held);
     __asm__ volatile("amoswap.d.rl %0, zero, %1" : "=r"(old), "+A"(lock->held) : : "memory");
-    if (unlikely(!old))
-        spin_unlock_of_free_lock();
+    /* The top two bytes of a held lock are 0xff and the holder's number. */
+    __asm__ goto("srai t0, %0, 48; addi t0, t0, 256; bne t0, tp, %l[refused]"
+                 :
+                 : "r"(old)
+                 : "t0"
+                 : refused);
+    if (IRQ_NOTES_MASKS && mask_notes[cpu_id()].lock == lock)
+        mask_notes[cpu_id()].lock = NULL;
     irq_unmask();
+    return;
+refused:
+    spin_unlock_refused(old);
 }
 
 void mutex_lock(mutex_t *mutex);

@@ -1,4 +1,5 @@
 #include <account.h>
+#include <deadlock.h>
 #include <explain_fault.h>
 #include <fpu.h>
 #include <held_locks.h>
@@ -65,6 +66,8 @@ static void handle_interrupt(void)
 
     if (irq_mask_depth() > 1)
         report_end_with_lock("interrupt handler", NULL, NULL);
+    if (irq_mask_depth() < 1)
+        panic("an interrupt handler has called irq_unmask() once too often");
     if (is_tick) {
         /*
          * This flush is only for speed. QEMU enlarges its TLB when it finds it full at a flush. If
@@ -93,6 +96,8 @@ void trap_catch_exceptions(bool (*handler)(struct trapframe *frame))
 
 static void handle_exception(struct trapframe *frame)
 {
+    if (frame->cause == CAUSE_BREAKPOINT && (long)frame->x[REG_GP] < 0)
+        report_unmask_without_mask(frame_of_trap(frame));
     if (catcher && catcher(frame))
         return;
     if (missed_a_new_stack(frame)) {

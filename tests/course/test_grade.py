@@ -13,7 +13,7 @@ TROUBLE = """
 #include <machine.h>
 CHECK(a_panics) { expect_eq(2 + 2, 5, "sums are right"); }
 CHECK(b_passes) { assert(cpu_id() == 0); }
-CHECK(c_hangs) { for (;;) wait_for_interrupt(); }
+CHECK(c_hangs) { static wait_queue_t nobody; wait_on(&nobody, NULL); }
 CHECK(d_passes) { assert(nr_cpus() == 4); }
 """
 
@@ -36,7 +36,7 @@ class Grade(ProjectTest):
                           r"    \|     rule: sums are right",
                           "    repeat it: make run .*CMD='check extra/a_panics'",
                           "extra/b_passes +ok", "extra/c_hangs +FAILED",
-                          r"    \| watchdog: the check 'c_hangs' is in an endless loop at .*:6",
+                          r"    \| watchdog: the check 'c_hangs' sleeps for ever at .*:6",
                           "extra/d_passes +ok")
         earned, possible = re.search(r"^Total Score: (\d+)/(\d+)$", output, re.M).groups()
         self.assertEqual(int(possible) - int(earned), 4)

@@ -43,6 +43,8 @@ typedef struct {
     uint32_t held;
 } mutex_t;
 
+/* Only for a lock that no other CPU can reach. */
+#define spin_try(lock) ((lock)->held = true)
 void spin_lock(spinlock_t *lock);
 void spin_unlock(spinlock_t *lock);
 void mutex_lock(mutex_t *mutex);

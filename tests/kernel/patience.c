@@ -5,6 +5,7 @@
 #include <machine.h>
 #include <monitor.h>
 #include <number.h>
+#include <pmm.h>
 
 static uint64_t work_ns = NS_PER_SECOND;
 static volatile unsigned long sink;
@@ -64,12 +65,31 @@ CHECK(computes)
     work(repeat_a_short_loop);
 }
 
-/* The watchdog allows this only within its limit. */
+/* With watchdog_strict, this is allowed only within the limit. */
 CHECK(computes_masked)
 {
     irq_mask();
     work(compute);
     irq_unmask();
+}
+
+static unsigned long rounds_left;
+
+static NOINLINE bool has_rounds_left(void)
+{
+    return --rounds_left;
+}
+
+static void count_in_memory(unsigned long rounds)
+{
+    for (rounds_left = rounds + 1; has_rounds_left();)
+        continue;
+}
+
+/* No register shows its progress. */
+CHECK(counts_in_memory)
+{
+    work(count_in_memory);
 }
 
 CHECK(allocates)
@@ -111,6 +131,59 @@ CHECK(watches_the_clock)
     irq_unmask();
 }
 
+/* ---- Jobs that post jobs. ---- */
+
+static mutex_t mutex;
+static unsigned int arrived;
+
+static void nap(void *unused)
+{
+    thread_sleep(3 * TICK_NS);
+}
+
+static void post_with_mutex(void *unused)
+{
+    mutex_lock(&mutex);
+    smp_run_on(!cpu_id(), nap, NULL);
+    mutex_unlock(&mutex);
+}
+
+/* It returns only when all the jobs of all CPUs run at the same time. */
+static void meet_all(void *unused)
+{
+    volatile char large[40000];
+
+    large[0] = 1;
+    __atomic_fetch_add(&arrived, large[0], __ATOMIC_RELAXED);
+    while (READ_ONCE(arrived) < (unsigned int)(nr_cpus() * nr_cpus()))
+        thread_sleep(0);
+}
+
+static void post_to_all(void *unused)
+{
+    smp_run_on_all(meet_all, NULL);
+}
+
+static void post_to_cpu_1(void *unused)
+{
+    smp_run_on(1, post_with_mutex, NULL);
+}
+
+CHECK(jobs_post_jobs)
+{
+    kmem_cache_reap();
+
+    size_t free_before = nr_free_pages();
+    struct kthread *other = kthread_run("other", post_to_cpu_1, NULL);
+
+    post_to_cpu_1(NULL);
+    kthread_join(other);
+    smp_run_on_all(post_with_mutex, NULL);
+    smp_run_on_all(post_to_all, NULL);
+    kmem_cache_reap();
+    expect_eq(nr_free_pages(), free_before, "a spare thread's stack is freed");
+}
+
 /* ---- Stalls. They sleep in wfi, so that many can be tested side by side. ---- */
 
 static NOINLINE void stick(void *unused)
@@ -143,11 +216,4 @@ CHECK(stuck_deaf)
     cprintf("stuck from now on\n");
     irq_disable();
     stick(NULL);
-}
-
-/* It would end after 2^64 ticks, so nothing proves that it is stuck. */
-CHECK(nearly_stuck)
-{
-    while (++sink)
-        wait_for_interrupt();
 }

@@ -19,7 +19,7 @@ class Boot(ProjectTest):
 
     def test_order_arguments_shape_the_slabs(self):
         for bootargs, pages in [("", 2), ("slub_max_order=0", 1), ("slub_min_order=3", 8),
-                                ("slub_min_objects=32", 4), ("slub_min_order=4", 16)]:
+                                ("slab_min_objects=32", 4), ("slab_min_order=4", 16)]:
             with self.subTest(bootargs):
                 self.assert_lines(self.run_ok("slabinfo", BOOTARGS=bootargs),
                                   rf"kmalloc-512 +\d+ +\d+ +512 +{8 * pages} +{pages} :")

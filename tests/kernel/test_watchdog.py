@@ -6,12 +6,14 @@ from functools import partial
 
 from grader.model import Group, Item, machine
 from grader.runner import run_group
-from grader.stalls import KnownStalls, stall_in
+from grader.stalls import KnownStalls, stall_in, with_full_limit
 from image.build import build_image
 from qemu.monitor import Monitor, Outcome
 from support import KERNEL_TESTS, ProjectTest, execute
+from support.mistakes import stop_at_note
 
-HONEST = ["computes", "allocates", "spins_for_a_worker", "sleeps", "watches_the_clock"]
+HONEST = ["computes", "computes_masked", "counts_in_memory", "allocates", "spins_for_a_worker",
+          "sleeps", "watches_the_clock"]
 IN_STICK = r"    \S+ stick\S* at tests/kernel/patience.c:\d+"
 CTRL_C = b"\x03"
 
@@ -40,17 +42,21 @@ class Stalls(ProjectTest):
 
     def test_the_default_limit_shows_every_cpu_except_under_gdb(self):
         gdb = f"-gdb unix:{self.scratch()}/socket,server=on,wait=off"
+        noted = {**machine(4, 1, "32M", "boot_checks=off watchdog=200"), "TIMEOUT": "100"}
         under_gdb, masked, everywhere, deaf = side_by_side(
-            lambda: run(self.image, "check stuck_masked", QEMUFLAGS=gdb, TIMEOUT="5"),
-            lambda: run(self.image, "check stuck_masked", SMP="1"),
-            lambda: run(self.image, "check stuck_everywhere", SMP="4"),
-            lambda: run(self.image, "check stuck_deaf"))
+            lambda: run(self.image, "check stuck_masked", "watchdog_strict", QEMUFLAGS=gdb,
+                        TIMEOUT="5"),
+            lambda: run(self.image, "check stuck_masked", "watchdog_strict", SMP="1"),
+            lambda: stop_at_note(self.image, noted, "check stuck_everywhere"),
+            lambda: stop_at_note(self.image, noted, "check stuck_deaf"))
         self.assertEqual([under_gdb[0], masked[0], everywhere[0], deaf[0]], [124, 1, 1, 1])
         self.assert_lines(masked[1], "watchdog: interrupts stay masked", "CPU 0 runs", IN_STICK)
-        self.assert_lines(everywhere[1], "watchdog: the check 'stuck_everywhere' is in an endless",
+        self.assert_lines(everywhere[1], "note: the check 'stuck_everywhere' .* endless loop",
+                          "watchdog: Ctrl-C during the check 'stuck_everywhere'",
                           *(line for cpu in range(4) for line in (f"CPU {cpu} runs", IN_STICK)),
                           "the thread 'monitor' sleeps at tests/kernel/patience.c")
-        self.assert_lines(deaf[1], "watchdog: ", "CPU 0 does not answer", "CPU 1 is idle")
+        self.assert_lines(deaf[1], "note: the check 'stuck_deaf'", "watchdog: ",
+                          "CPU 0 does not answer", "CPU 1 is idle")
 
     def test_ctrl_c(self):
         unwatched = machine(1, 1, "32M", "boot_checks=off watchdog=off")
@@ -70,10 +76,10 @@ class Stalls(ProjectTest):
                               "tests/kernel/patience.c", IN_STICK)
 
     def test_the_end_of_timeout(self):
-        status, output = run(self.image, "check nearly_stuck", "watchdog=300", TIMEOUT="3")
+        status, output = run(self.image, "check stuck", "watchdog=300", TIMEOUT="3")
         self.assertEqual(status, 124, output)
-        self.assert_lines(output, "note: the check 'nearly_stuck' .* at tests/kernel/patience.c",
-                          "watchdog: the time limit has ended the check 'nearly_stuck' at tests/",
+        self.assert_lines(output, "note: the check 'stuck' .* at tests/kernel/patience.c",
+                          "watchdog: the time limit has ended the check 'stuck' at tests/",
                           "backtrace:", "CPU 1 is idle", "timeout: the machine was stopped")
 
     def test_a_bad_limit_is_refused(self):
@@ -86,12 +92,12 @@ class Grading(ProjectTest):
 
     def grade(self, known, *commands):
         items = tuple(Item(command, command) for command in commands)
-        group = Group("extra", machine(1, 1, "32M", "boot_checks=off"), items)
+        group = Group("own", machine(1, 1, "32M", "boot_checks=off"), items)
         return run_group(patient_kernel(), group, 60, known)
 
     def test_only_the_first_stall_at_a_place_gets_the_full_limit(self):
         known = KnownStalls()
-        results = self.grade(known, "check stuck", "help", "check stuck", "check stuck")
+        results = self.grade(known, "check stuck_masked", "help", *["check stuck_masked"] * 2)
         self.assertEqual([result.earned for result in results], [0, 1, 0, 0])
         self.assertEqual(len(known.stalls), 1)
         self.assertNotIn("watchdog", results[-1].group.machine["BOOTARGS"])
@@ -101,12 +107,21 @@ class Grading(ProjectTest):
         [result] = self.grade(known, "work_for 600; check computes_masked")
         self.assertEqual(result.problem, "", result.output)
 
+    def test_only_timeout_ends_an_instructors_check(self):
+        for command, is_limited in ("check kmem/a", True), ("check extra/a", False):
+            group = with_full_limit(Group("any", machine(1, 1, "32M"), (Item("a", command),)))
+            self.assertEqual("watchdog_strict" in group.machine["BOOTARGS"], is_limited)
+
 
 class Honest(ProjectTest):
     seconds = 8
 
     def test_long_checks(self):
-        run_strictly = partial(run, patient_kernel(), bootargs="watchdog=400")
-        commands = [*(f"work_for 800; check {name}" for name in HONEST), "run spin &; sleep 800"]
-        for status, output in side_by_side(*(partial(run_strictly, each) for each in commands)):
+        run_hastily = partial(run, patient_kernel(), bootargs="watchdog=100")
+        commands = [*(f"work_for 300; check {name}" for name in HONEST), "run spin &; sleep 300"]
+        for status, output in side_by_side(*(partial(run_hastily, each) for each in commands)):
             self.assertEqual(status, 0, output)
+
+    def test_jobs_that_post_jobs(self):
+        status, output = run(patient_kernel(), "check jobs_post_jobs", SMP="3")
+        self.assertEqual(status, 0, output)

@@ -242,4 +242,30 @@ CHECK(with_slub_debug)
     sink = block[20];
 }
 
+CHECK(unlocks_a_freed_spinlock)
+{
+    spinlock_t *lock = (spinlock_t *)kzalloc(64, GFP_KERNEL) + 1;
+
+    spin_lock(lock);
+    kfree(lock - 1);
+    /* MISTAKE unlocks_a_freed_spinlock: BUG kmalloc-64: use-after-free */
+    spin_unlock(lock);
+}
+
+CHECK(locks_past_the_end)
+{
+    spinlock_t *lock = (spinlock_t *)kzalloc(40, GFP_KERNEL) + 5;
+
+    spin_lock(lock); /* MISTAKE locks_past_the_end: BUG kmalloc-64: redzone */
+    spin_unlock(lock);
+}
+
+CHECK(swaps_in_freed)
+{
+    uint64_t *word = kzalloc(8, GFP_KERNEL);
+
+    kfree(word);
+    word_cas_release(word, 1, 2); /* MISTAKE swaps_in_freed: BUG kmalloc-8: use-after-free */
+}
+
 /* NOLINTEND(clang-analyzer-*) */

@@ -81,6 +81,53 @@ CHECK(unlocks_a_free_mutex)
     mutex_unlock(&left); /* MISTAKE unlocks_a_free_mutex: deadlock: unlock of a free mutex */
 }
 
+static void hold_spinlock(void *unused)
+{
+    thread_pin(1);
+    spin_lock(&first); /* ALSO unlocks_for_another_cpu: CPU 1 took it at HERE */
+    meet();
+    for (;;)
+        wait_for_interrupt();
+}
+
+CHECK(unlocks_for_another_cpu)
+{
+    kthread_run("holder", hold_spinlock, NULL);
+    meet();
+    spin_unlock(&first); /* MISTAKE unlocks_for_another_cpu: deadlock: CPU 0 unlocks a spinlock */
+}
+
+static void unlock_mutex(void *unused)
+{
+    mutex_unlock(&left); /* MISTAKE unlocks_for_another_thread: deadlock: .* another thread holds */
+}
+
+CHECK(unlocks_for_another_thread)
+{
+    mutex_lock(&left); /* ALSO unlocks_for_another_thread: 'monitor' took it at HERE */
+    smp_run_on(1, unlock_mutex, NULL);
+}
+
+CHECK(unmasks_twice)
+{
+    irq_mask();
+    irq_unmask();
+    irq_unmask(); /* MISTAKE unmasks_twice: deadlock: one irq_unmask\(\) too many */
+}
+
+CHECK(unmasks_under_a_lock)
+{
+    spin_lock(&first); /* ALSO unmasks_under_a_lock: the spinlock that it took at HERE */
+    irq_unmask();      /* MISTAKE unmasks_under_a_lock: deadlock: one irq_unmask\(\) too many */
+    spin_unlock(&first);
+}
+
+CHECK(locks_garbage)
+{
+    first.held = 0x6b6b6b6b6b6b6b6b;
+    spin_lock(&first); /* MISTAKE locks_garbage: deadlock: a spinlock is neither free nor held */
+}
+
 /* ---- Sleeping while masked ---- */
 
 CHECK(sleeps_masked)
@@ -144,6 +191,16 @@ static void keep_in_job(void *unused)
 CHECK(job_keeps_lock)
 {
     smp_run_on(1, keep_in_job, NULL);
+}
+
+static void keep_mutex_in_job(void *unused)
+{
+    mutex_lock(&left); /* MISTAKE job_keeps_mutex: deadlock: the job .* a mutex held: left */
+}
+
+CHECK(job_keeps_mutex)
+{
+    smp_run_on(1, keep_mutex_in_job, NULL);
 }
 
 static void keep_in_handler(void)

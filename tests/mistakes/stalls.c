@@ -18,23 +18,23 @@ static wait_queue_t queue;
 
 CHECK(loops)
 {
-    while (!done) continue; /* MISTAKE loops: watchdog: the check 'loops' is in an endless loop */
+    while (!done) continue; /* MISTAKE loops: note: the check 'loops' .* endless loop */
 }
 
 CHECK(counts)
 {
-    for (;;) rounds++; /* MISTAKE counts SMP=1: watchdog: the check 'counts' is in an endless */
+    for (;;) rounds++; /* MISTAKE counts SMP=1: note: the check 'counts' .* endless loop */
 }
 
 CHECK(loops_masked)
 {
     irq_mask();
-    while (++rounds) continue; /* MISTAKE loops_masked SMP=1: watchdog: interrupts stay masked */
+    while (++rounds) continue; /* MISTAKE loops_masked SMP=1: note: interrupts stay masked */
 }
 
 static void loop_on_cpu_1(void *unused)
 {
-    /* MISTAKE loops_in_a_handler: watchdog: interrupts stay masked in the check */
+    /* MISTAKE loops_in_a_handler: note: interrupts stay masked in the check */
     /* ALSO loops_in_a_handler: (?s)^CPU 1 runs .*^CPU 0 runs .*^backtrace:.* smp_call_if */
     while (cpu_id() == 1) continue;
 }
@@ -46,7 +46,7 @@ CHECK(loops_in_a_handler)
 
 static void count_for_ever(void *unused)
 {
-    while (++rounds) continue; /* MISTAKE loops_in_a_stopped_world: watchdog: interrupts stay */
+    while (++rounds) continue; /* MISTAKE loops_in_a_stopped_world: note: interrupts stay */
 }
 
 CHECK(loops_in_a_stopped_world)
@@ -62,5 +62,20 @@ CHECK(waits_for_nobody)
 
 CHECK(sleeps_in_a_loop)
 {
-    for (;;) thread_sleep(NS_PER_MS); /* MISTAKE sleeps_in_a_loop: watchdog: .* sleeps for ever */
+    for (;;) thread_sleep(NS_PER_MS); /* MISTAKE sleeps_in_a_loop: note: .* endless loop */
+}
+
+/* slub_debug=U reads the clock, and a reap wakes threads. Neither is progress. */
+CHECK(allocates_for_ever)
+{
+    spin_lock(&lock);
+    /* MISTAKE allocates_for_ever BOOTARGS='slub_debug=U watchdog=200 boot_checks=off': note: inter */
+    for (;;) kfree(kmalloc(8, GFP_ATOMIC));
+}
+
+CHECK(loops_for_the_grader)
+{
+    irq_mask();
+    /* MISTAKE loops_for_the_grader BOOTARGS='watchdog=1000 watchdog_strict': watchdog: interrupts */
+    for (;;) wait_for_interrupt();
 }

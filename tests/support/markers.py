@@ -4,6 +4,7 @@ A marker stands at the end of the line that it is about, or on a line of its own
 
     /* MISTAKE name: PATTERN */     `check name` must fail and print a line that matches PATTERN.
                                     The first FILE:LINE that it prints must be this line.
+                                    If PATTERN starts with "note: ", Ctrl-C follows the note.
     /* MISTAKE name SMP=1: ... */   The same on another machine. CMD='...' replaces the command.
     /* ALSO name: PATTERN */        The output must match this too. HERE stands for this FILE:LINE.
 

@@ -2,8 +2,12 @@
 
 import os
 import re
+import subprocess
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from itertools import takewhile
 
+from cli.settings import ROOT, clean_environment
 from image.build import build_image
 from support import ProjectTest, execute
 from support.markers import all_mistakes
@@ -13,11 +17,29 @@ PLACE = r"[^\s(]+\.[chS]:\d+"
 MACHINES_AT_ONCE = 3
 
 
+def stop_at_note(image, machine, command):
+    """The kernel goes on after a note, so this presses Ctrl-C. Returns all that it has printed."""
+    with subprocess.Popen(["sh", "tools/qemu/run-qemu.sh", image], cwd=ROOT, text=True, bufsize=1,
+                          env={**clean_environment(), **machine}, stdin=subprocess.PIPE,
+                          stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as kernel:
+        print(command, file=kernel.stdin)
+        noted = "".join(takewhile(lambda line: "press Ctrl-C" not in line, kernel.stdout))
+        with suppress(BrokenPipeError):
+            print("\x03", file=kernel.stdin)
+            kernel.stdin.close()
+        output = noted + kernel.stdout.read()
+    return kernel.returncode, output
+
+
 def commit(image, mistake):
     """Returns the exit status, and what the kernel printed after its boot."""
     machine = {"TIMEOUT": "60", "SMP": "2", "MEM": "64M", **mistake.machine}
     command = machine.pop("CMD", f"check {mistake.name}")
-    status, output = execute(["sh", "tools/qemu/run-qemu.sh", image, command], environment=machine)
+    if mistake.kind.startswith("note: "):
+        status, output = stop_at_note(image, machine, command)
+    else:
+        status, output = execute(["sh", "tools/qemu/run-qemu.sh", image, command],
+                                 environment=machine)
     return status, output.partition("K> ")[2] or output
 
 

@@ -14,7 +14,7 @@ from qemu.monitor import Reply
 
 from .model import HIDDEN, Group, Item, Result
 from .sealed import SealedMonitor, forgery_in
-from .stalls import KnownStalls
+from .stalls import KnownStalls, with_full_limit
 
 DEFAULT_LIMIT = 30
 
@@ -70,9 +70,10 @@ def run_group(image: Path, group: Group, limit: float, known: KnownStalls) -> li
     results: list[Result] = []
     may_hurry = True
     while len(results) < len(group.items):
-        booted = known.hurried(group) if may_hurry else group
+        hurries = may_hurry and bool(known.stalls)
+        booted = known.hurried(group) if hurries else with_full_limit(group)
         new = run_on_one_boot(image, booted, list(group.items[len(results):]), limit)
-        if booted is group:
+        if not hurries:
             known.learn(new[-1].output)
             sure = new
         else:

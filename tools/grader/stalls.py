@@ -1,5 +1,9 @@
-"""One endless loop usually stops many checks, and waiting for the watchdog each time is slow.
+"""The watchdog as the grader's time limit.
 
+The kernel's own checks are known to be quick, so they run with `watchdog_strict`. An instructor's
+checks may do anything, and only TIMEOUT ends them.
+
+One endless loop usually stops many checks, and waiting for the watchdog each time is slow.
 So once the watchdog has found a stall, later boots give it a much shorter limit. Such a hasty
 report counts only if it shows a known stall. Otherwise the check is run again with the full limit.
 """
@@ -8,7 +12,7 @@ import re
 from dataclasses import dataclass, field, replace
 from typing import Optional
 
-from .model import Group
+from .model import HIDDEN, Group
 
 HASTY_MS = 200
 SAME_LOOP_LINES = 10  # the watchdog may find a loop at any of its lines
@@ -36,6 +40,16 @@ def stall_in(output: str) -> Optional[Stall]:
                  function[1] if function else "")
 
 
+def with_bootargs(group: Group, words: str) -> Group:
+    bootargs = f"{group.machine['BOOTARGS']} {words}"
+    return replace(group, machine={**group.machine, "BOOTARGS": bootargs})
+
+
+def with_full_limit(group: Group) -> Group:
+    is_hidden = any(item.command.startswith(f"check {HIDDEN}") for item in group.items)
+    return group if is_hidden else with_bootargs(group, "watchdog_strict")
+
+
 @dataclass
 class KnownStalls:
     """Those of one kernel, which the watchdog has confirmed with its full limit."""
@@ -43,10 +57,7 @@ class KnownStalls:
     stalls: list[Stall] = field(default_factory=list)
 
     def hurried(self, group: Group) -> Group:
-        if not self.stalls:
-            return group
-        bootargs = f"{group.machine['BOOTARGS']} watchdog={HASTY_MS}"
-        return replace(group, machine={**group.machine, "BOOTARGS": bootargs})
+        return with_bootargs(group, f"watchdog_strict watchdog={HASTY_MS}")
 
     def doubts(self, output: str) -> bool:
         stall = stall_in(output)

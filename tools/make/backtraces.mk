@@ -19,8 +19,9 @@ EXACT_SOURCES := $(filter-out $(COUNTED:%=%/%),$(KERNEL_SOURCES)) $(filter kern/
                  $(filter-out kern/mm/own/%,$(LAB_FILES))
 
 # The stack protector names a function that has overrun a local array, before it returns to nowhere.
+# EXACT_CODE also notes where each mask begins: see kern/sync/irq.h.
 $(EXTRA_OBJECTS) $(call objects_of,$(filter %.c,$(EXACT_SOURCES))): \
-    KERNEL_FLAGS += $(EXACT_LINES) -fstack-protector-strong
+    KERNEL_FLAGS += $(EXACT_LINES) -fstack-protector-strong -DEXACT_CODE
 
 # An EXTRA file inside the project is named by its short path.
 $(EXTRA_OBJECTS): KERNEL_FLAGS += -fmacro-prefix-map="$$PWD"/=

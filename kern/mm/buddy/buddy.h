@@ -33,10 +33,14 @@ static ALWAYS_INLINE bool node_has_memory(int node)
 
 bool node_exists(int node);
 
-/* If the machine has no such node, prints a message and returns false. */
-static ALWAYS_INLINE bool node_is_valid(int node)
+/*
+ * False if the call must fail: the machine has no such node, which also prints a message; or the
+ * node has no memory, and the flags allow no other.
+ */
+static ALWAYS_INLINE bool node_may_serve(int node, gfp_t gfp)
 {
-    return likely(node == NUMA_NO_NODE) || node_exists(node);
+    return likely(node == NUMA_NO_NODE) || node_has_memory(node) ||
+           (node_exists(node) && !(gfp & __GFP_THISNODE));
 }
 
 /*

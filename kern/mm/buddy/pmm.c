@@ -170,7 +170,7 @@ NOINLINE struct Page *alloc_pages_exact_node(int node, gfp_t gfp, size_t n)
 {
     if (unlikely(n == 0 || n > MAX_BLOCK_PAGES || gfp > __GFP_PUBLIC) && is_refused(gfp, n))
         return NULL;
-    if (!node_is_valid(node) || fault_strikes(&page_fault_injection))
+    if (!node_may_serve(node, gfp) || fault_strikes(&page_fault_injection))
         return NULL;
 
     struct Page *block = try_exact(node, gfp, n);

@@ -19,14 +19,14 @@ static void construct(void *object)
 {
     const struct kmem_cache *cache = slab_of(object)->cache;
 
-    run_on_free_object(cache, cache->checked->ctor, object);
+    run_on_free_object(cache, cache->checked.ctor, object);
 }
 
 static void destruct(void *object)
 {
     const struct kmem_cache *cache = slab_of(object)->cache;
 
-    run_on_free_object(cache, cache->checked->dtor, object);
+    run_on_free_object(cache, cache->checked.dtor, object);
 }
 
 /*
@@ -35,10 +35,10 @@ static void destruct(void *object)
  */
 void kasan_construct(struct kmem_cache *cache, void *object, gfp_t gfp)
 {
-    if (ALLOCATOR_HAS_SLABS || !cache->checked->ctor)
+    if (ALLOCATOR_HAS_SLABS || !cache->checked.ctor)
         return;
     irq_mask();
-    cache->checked->ctor(object);
+    cache->checked.ctor(object);
     irq_unmask();
     if (gfp & __GFP_ZERO)
         memset(object, 0, cache->object_size);
@@ -46,17 +46,17 @@ void kasan_construct(struct kmem_cache *cache, void *object, gfp_t gfp)
 
 void kasan_destruct(struct kmem_cache *cache, void *object)
 {
-    if (ALLOCATOR_HAS_SLABS || !cache->checked->dtor)
+    if (ALLOCATOR_HAS_SLABS || !cache->checked.dtor)
         return;
     irq_mask();
-    cache->checked->dtor(object);
+    cache->checked.dtor(object);
     irq_unmask();
 }
 
 static void take_over_constructor(struct kmem_cache *cache)
 {
-    cache->checked->ctor = cache->ctor;
-    cache->checked->dtor = cache->dtor;
+    cache->checked.ctor = cache->ctor;
+    cache->checked.dtor = cache->dtor;
     cache->ctor = ALLOCATOR_HAS_SLABS && cache->ctor ? construct : NULL;
     cache->dtor = ALLOCATOR_HAS_SLABS && cache->dtor ? destruct : NULL;
 }
@@ -67,7 +67,7 @@ const char *kasan_open_cache(struct kmem_cache *cache)
     unsigned int size = cache->object_size, align = cache->align;
     size_t padded = MAX(ROUNDUP(size, KMEM_MIN_ALIGN) + RED_ZONE, SPACING);
 
-    cache->checked->object_size = size;
+    cache->checked.object_size = size;
     if (!(cache->flags & (SLAB_KASAN | SLAB_KMALLOC)))
         return allocator_open(cache);
     cache->flags |= SLAB_KASAN;
@@ -111,22 +111,24 @@ int CHECKED(kmem_cache_destroy)(struct kmem_cache *cache)
     return kmem_cache_destroy(cache);
 }
 
+/* Not kmem_cache_info(), which refuses a destroyed cache that still serves its aliases. */
 static size_t slabs_released_so_far(struct kmem_cache *cache)
 {
-    struct kmem_cache_info info;
+    struct kmem_cache_info info = {0};
 
-    kmem_cache_info(cache, &info);
+    allocator_info(cache, &info);
     return info.free_slab;
 }
 
 /* In these two, the slabs that go back while the quarantine is emptied count as released too. */
 size_t CHECKED(kmem_cache_shrink)(struct kmem_cache *cache)
 {
-    size_t before = slabs_released_so_far(real_cache("kmem_cache_shrink", cache));
+    struct kmem_cache *real = real_cache("kmem_cache_shrink", cache);
+    size_t before = slabs_released_so_far(real);
 
     kasan_empty_quarantine();
 
-    size_t released = slabs_released_so_far(cache) - before;
+    size_t released = slabs_released_so_far(real) - before;
 
     return released + kmem_cache_shrink(cache);
 }

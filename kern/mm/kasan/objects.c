@@ -19,12 +19,12 @@ static void *alloc_object(const char *call, struct kmem_cache *handle, gfp_t gfp
                           uintptr_t caller)
 {
     struct kmem_cache *cache = real_cache(call, handle);
-    void *object = alloc_with_hooks(cache, gfp, node, object_size_of(cache), caller);
+    void *object = alloc_with_hooks(cache, gfp, node, cache->capacity, caller);
 
     if (!object)
         return NULL;
     /* Caches that are merged share the size of a slot, but each keeps its own limit. */
-    kasan_hand_out(object, handle->checked->object_size, FROM_CACHE,
+    kasan_hand_out(object, handle->checked.object_size, FROM_CACHE,
                    kasan_stack_save(caller, handle->name));
     kasan_construct(cache, object, gfp);
     return object;

@@ -3,7 +3,8 @@
  * again, and its use would pass. So each free waits in a queue, until newer ones push it out.
  *
  * Whole pages have a queue of their own. It can be emptied at any moment, even in the middle of an
- * object allocator's work, and a few large frees cannot push out all the objects.
+ * object allocator's work, and a few large frees cannot push out all the objects. Objects with a
+ * destructor have one too, because they cannot always leave, and would hold the others up.
  */
 #include "sanitizer.h"
 #include <hooks.h>
@@ -19,7 +20,7 @@ struct queue {
     size_t slots, first, count, bytes;
 };
 
-static struct queue objects, pages;
+static struct queue objects, with_destructor, pages;
 static size_t limit;
 static size_t pages_on[MAX_NODES];
 
@@ -36,6 +37,7 @@ void kasan_quarantine_init(size_t memory)
 {
     limit = MIN(memory / SHARE_OF_MEMORY, MAX_BYTES);
     open_queue(&objects, MIN_OBJECT);
+    open_queue(&with_destructor, MIN_OBJECT);
     open_queue(&pages, PGSIZE);
 }
 
@@ -108,15 +110,15 @@ static bool try_to_add(struct queue *queue, const struct delayed_free *delayed)
     return fits;
 }
 
-/* False if the oldest must stay, because its free could run a destructor. */
-static bool release_oldest(struct queue *queue, bool may_destruct)
+/* With `only`, it releases no block of another cache, and returns false if the oldest is one. */
+static bool release_oldest(struct queue *queue, const struct kmem_cache *only)
 {
     enter_allocator();
     spin_lock(&queue->lock);
 
     struct delayed_free oldest = queue->ring[queue->first];
     bool is_empty = !queue->count;
-    bool goes = !is_empty && (may_destruct || !oldest.cache || !oldest.cache->dtor);
+    bool goes = !is_empty && (!only || oldest.cache == only);
 
     if (goes) {
         queue->first = (queue->first + 1) % queue->slots;
@@ -139,8 +141,9 @@ static bool release_oldest(struct queue *queue, bool may_destruct)
  */
 void kasan_quarantine_add(struct delayed_free delayed)
 {
-    struct queue *queue = slab_of(delayed.start) ? &objects : &pages;
-    bool may_destruct = !irq_masked();
+    bool destructs = delayed.cache && delayed.cache->dtor;
+    struct queue *queue = destructs ? &with_destructor : slab_of(delayed.start) ? &objects : &pages;
+    const struct kmem_cache *only = destructs && irq_masked() ? delayed.cache : NULL;
 
     delayed.bytes = MAX(delayed.bytes, MIN_OBJECT);
     irq_mask();
@@ -148,7 +151,7 @@ void kasan_quarantine_add(struct delayed_free delayed)
     bool may_wait = !*this_cpu(inside_allocator);
 
     while (may_wait && !try_to_add(queue, &delayed))
-        may_wait = release_oldest(queue, may_destruct);
+        may_wait = release_oldest(queue, only);
     if (!may_wait)
         release(&delayed);
     irq_unmask();
@@ -158,7 +161,7 @@ void kasan_quarantine_add(struct delayed_free delayed)
 static void empty(struct queue *queue)
 {
     for (size_t count = READ_ONCE(queue->count); count; count--)
-        release_oldest(queue, true);
+        release_oldest(queue, NULL);
 }
 
 void kasan_release_pages(void)
@@ -172,6 +175,7 @@ static void do_nothing(void *unused)
 
 void kasan_empty_quarantine(void)
 {
+    empty(&with_destructor);
     empty(&objects);
     empty(&pages);
     /*

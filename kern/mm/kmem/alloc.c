@@ -15,7 +15,7 @@ void *alloc_without_hooks(struct kmem_cache *cache, gfp_t gfp, int node)
 static ALWAYS_INLINE void *alloc_whole(struct kmem_cache *cache, gfp_t gfp, int node,
                                        uintptr_t caller)
 {
-    return alloc_for(cache, gfp, node, object_size_of(cache), caller);
+    return alloc_for(cache, gfp, node, cache->capacity, caller);
 }
 
 static ALWAYS_INLINE bool free_needs_hooks(const struct kmem_cache *cache, const void *object)

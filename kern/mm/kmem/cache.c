@@ -51,7 +51,16 @@ static size_t alignment_for(size_t size, size_t align, unsigned long flags)
     return MAX(align, line);
 }
 
-/* Returns NULL or the problem. */
+static bool is_mergeable(const struct kmem_cache *cache)
+{
+    return kmem_config.merge && !cache->ctor && !cache->dtor && !cache_is_debug(cache) &&
+           !(cache->flags & SLAB_NO_MERGE);
+}
+
+/*
+ * Returns NULL or the problem. A cache that can get an alias with larger objects has the capacity
+ * for them from the start, so that nothing changes for the objects that are live by then.
+ */
 static const char *open_cache(struct kmem_cache *cache, const char *name, size_t size,
                               const struct kmem_cache_args *args, unsigned long flags)
 {
@@ -63,6 +72,7 @@ static const char *open_cache(struct kmem_cache *cache, const char *name, size_t
     cache->dtor = args->dtor;
     cache->flags = flags;
     debug_choose_flags(cache);
+    cache->capacity = is_mergeable(cache) ? ROUNDUP(size, cache->align) : size;
     cache->hooks =
         (cache_is_debug(cache) ? HOOK_DEBUG : 0) | (flags & SLAB_ACCOUNT ? HOOK_CHARGE : 0);
     cache->secret = HARDEN ? kmem_random() : 0;
@@ -71,21 +81,15 @@ static const char *open_cache(struct kmem_cache *cache, const char *name, size_t
     return KASAN ? kasan_open_cache(cache) : allocator_open(cache);
 }
 
-static bool is_mergeable(const struct kmem_cache *cache)
-{
-    return !cache->ctor && !cache->dtor && !cache_is_debug(cache) &&
-           !(cache->flags & SLAB_NO_MERGE);
-}
-
 static bool can_stand_for(const struct kmem_cache *old, const struct kmem_cache *new)
 {
-    return is_mergeable(old) && old->size == new->size &&allocator_alignment(old) >= new->align &&
+    return is_mergeable(old) && old->size == new->size &&
+           old->capacity == new->capacity &&allocator_alignment(old) >= new->align &&
            !((old->flags ^ new->flags) & FLAGS_THAT_MUST_MATCH);
 }
 
 static void make_alias(struct kmem_cache *new, struct kmem_cache *old)
 {
-    /* Zeroing must cover the larger of the two. */
     if (new->object_size > old->object_size)
         WRITE_ONCE(old->object_size, new->object_size);
     old->users++;
@@ -98,7 +102,7 @@ static void make_alias(struct kmem_cache *new, struct kmem_cache *old)
 static void list_or_merge(struct kmem_cache *new)
 {
     new->seal = seal_of(new);
-    if (kmem_config.merge && is_mergeable(new) && !(new->flags &SLAB_KMALLOC)) {
+    if (is_mergeable(new) && !(new->flags &SLAB_KMALLOC)) {
         for_each_cache(old) {
             if (can_stand_for(old, new)) {
                 make_alias(new, old);

@@ -44,16 +44,19 @@ struct kmem_cache {
     uint64_t secret;    /* HARDEN: mixed into free pointers */
     unsigned long flags;
     unsigned int object_size, align;
+    unsigned int capacity;     /* what ksize() answers, and __GFP_ZERO clears: see open_cache() */
     unsigned int left_pad;     /* debug: bytes of a slot before the object */
     unsigned int red_end;      /* debug: from the object to the end of its right red zone */
     unsigned int debug_offset; /* debug: from the object to its struct debug_info */
     void (*ctor)(void *);
     void (*dtor)(void *);
-    /* KASAN: what the user asked for, since the fields above may change. Otherwise it is empty. */
+#if KASAN
+    /* What the user asked for, because KASAN changes the fields above. */
     struct {
         size_t object_size;
         void (*ctor)(void *), (*dtor)(void *);
-    } checked[KASAN];
+    } checked;
+#endif
     char name[KMEM_NAME_MAX + 1];
     union {
         struct kmem_cache *real; /* of an alias: the cache that serves its calls */

@@ -48,7 +48,7 @@ static inline struct debug_info *debug_info_of(const struct kmem_cache *cache, c
 /* How many bytes a live object's user may touch. */
 static inline size_t usable_size(const struct kmem_cache *cache, const void *object)
 {
-    size_t size = object_size_of(cache);
+    size_t size = cache_is_debug(cache) ? cache->object_size : cache->capacity;
 
     return cache->flags & SLAB_RED_ZONE ? MIN(debug_info_of(cache, object)->used, size) : size;
 }

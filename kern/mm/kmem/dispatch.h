@@ -17,7 +17,7 @@ static ALWAYS_INLINE bool needs_hooks(const struct kmem_cache *cache, gfp_t gfp)
 static ALWAYS_INLINE void *zeroed(const struct kmem_cache *cache, void *object)
 {
     if (likely(object))
-        fill_aligned(object, 0, object_size_of(cache));
+        fill_aligned(object, 0, cache->capacity);
     return object;
 }
 

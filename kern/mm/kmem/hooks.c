@@ -57,7 +57,7 @@ void *kmem_out_of_memory(struct kmem_cache *cache, gfp_t gfp, int node)
  */
 static size_t bytes_to_charge(const struct kmem_cache *cache)
 {
-    return (object_size_of(cache) + cache->align - 1) & -(size_t)cache->align;
+    return (cache->capacity + cache->align - 1) & -(size_t)cache->align;
 }
 
 /* Set before the object is handed out, so that whoever frees the object sees it. */
@@ -75,7 +75,7 @@ void *alloc_with_hooks(struct kmem_cache *cache, gfp_t gfp, int node, size_t siz
         return NULL;
     }
     if (node != NUMA_NO_NODE || gfp & __GFP_THISNODE) {
-        if (!node_is_valid(node))
+        if (!node_may_serve(node, gfp))
             return NULL;
         node = nearest_memory_node(node_or_home(node));
     }

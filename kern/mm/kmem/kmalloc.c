@@ -127,7 +127,7 @@ DEFAULT size_t capacity_in_slab(const char *call, const struct Page *slab, const
 {
     if (cache_is_debug(slab->cache) && !debug_is_live(slab, object, call))
         return 0;
-    return object_size_of(slab->cache);
+    return slab->cache->capacity;
 }
 
 /*
@@ -247,7 +247,7 @@ static NOINLINE void *move_to_class(const void *object, struct kmem_cache *class
     void *moved = allocator_alloc(class, gfp);
 
     if (likely(moved)) {
-        copy_aligned(moved, object, object_size_of(slab->cache));
+        copy_aligned(moved, object, slab->cache->capacity);
         allocator_free(slab->cache, slab, (void *)object);
     }
     return moved;
@@ -264,7 +264,7 @@ void *krealloc(const void *object, size_t size, gfp_t gfp)
         return allocator_alloc(class, gfp);
     if (!find_plain_slab(object, &slab))
         return krealloc_rare(object, size, gfp);
-    if (size > object_size_of(slab->cache))
+    if (size > slab->cache->capacity)
         return move_to_class(object, class, gfp, slab);
     return has_alignment_for(object, size) ? (void *)object : krealloc_rare(object, size, gfp);
 }

@@ -19,5 +19,7 @@ extern struct kmem_config kmem_config;
 
 /* Needs the buddy allocator, and interrupts on. */
 void kmem_init(const struct kmem_config *config, uint64_t random_seed);
+/* Each reap calls `shrink` first, to free the pages that a higher layer keeps without need. */
+void kmem_set_shrinker(void (*shrink)(void));
 /* For when the boot has created its caches. */
 void kmem_note_unknown_debug_names(void);

@@ -36,7 +36,8 @@ static ALWAYS_INLINE void mark_large(struct Page *head, size_t pages, uintptr_t 
 /* large_alloc() for every case. */
 static NOINLINE void *large_alloc_rare(size_t size, gfp_t gfp, int node, uintptr_t caller)
 {
-    if (size > KMALLOC_MAX_SIZE || !node_is_valid(node) || fault_strikes(&object_fault_injection))
+    if (size > KMALLOC_MAX_SIZE || !node_may_serve(node, gfp) ||
+        fault_strikes(&object_fault_injection))
         return NULL;
 
     size_t pages = pages_for_bytes(size);

@@ -3,6 +3,13 @@
 
 #define MAX_ROUNDS_WITHOUT_GAIN 2
 
+static void (*shrinker)(void);
+
+void kmem_set_shrinker(void (*shrink)(void))
+{
+    WRITE_ONCE(shrinker, shrink);
+}
+
 size_t kmem_cache_shrink(struct kmem_cache *cache)
 {
     return allocator_shrink(real_cache("kmem_cache_shrink", cache));
@@ -47,6 +54,8 @@ static size_t reap(size_t (*shrink)(struct kmem_cache *))
 {
     size_t released = 0, most_free = 0;
 
+    if (READ_ONCE(shrinker))
+        shrinker();
     if (KASAN)
         kasan_empty_quarantine();
     tombstones_free();

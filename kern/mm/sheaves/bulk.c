@@ -42,8 +42,12 @@ static NOINLINE size_t alloc_the_rest(struct kmem_cache *cache, gfp_t gfp, size_
 
     while (got < n && sheaves_trade_for_objects(cache, cpu))
         got += pop_many(cpu->main, objects + got, n - got);
-    if (got < n)
-        got += slabs_take(cache, gfp, cpu->node, objects + got, n - got);
+    for (size_t taken = 1; got < n && taken; got += taken) {
+        taken = slabs_take(cache, gfp, this_cpu_of(cache)->node, objects + got, n - got);
+        /* A large call takes long, so it lets interrupts in. */
+        irq_unmask();
+        irq_mask();
+    }
     irq_unmask();
     /* This loop runs only when memory is short. A single allocation can reclaim memory. */
     for (void *object; got < n && (object = allocator_alloc(cache, gfp));)
@@ -91,11 +95,11 @@ static NOINLINE void free_the_rest(struct kmem_cache *cache, size_t n, void **ob
 
     while (done < n && sheaves_trade_for_room(cache, cpu))
         done += push_many(cpu->main, objects + done, n - done);
+    irq_unmask();
     if (done < n)
         slabs_flush(cache, objects + done, n - done);
     if (remote)
         slabs_flush(cache, objects, remote);
-    irq_unmask();
 }
 
 void allocator_free_bulk(struct kmem_cache *cache, size_t n, void **objects)

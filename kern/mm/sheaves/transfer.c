@@ -7,6 +7,8 @@
 #define LOOKAHEAD 3
 /* The same as in Linux. It decides which objects form a chain, and so the freelists' order. */
 #define FLUSH_MAIN_BATCH 32
+/* Constructors run masked, so one take makes no more slabs than this. It fills any sheaf. */
+#define MAX_NEW_SLABS 64
 
 /* Moves objects from a slab's freelist to the array. Returns the new `next`. */
 static ALWAYS_INLINE void **take_from_slab(const struct kmem_cache *cache, struct Page *slab,
@@ -52,8 +54,11 @@ static ALWAYS_INLINE void **take_from_new_slabs(struct kmem_cache *cache, int nu
 {
     struct kmem_cache_node *node = &cache->node[number];
 
-    for (struct Page *slab;
-         next != end && (slab = slab_make_into(cache, number, next, end - next));) {
+    for (int made = 0; next != end && made < MAX_NEW_SLABS; made++) {
+        struct Page *slab = slab_make_into(cache, number, next, end - next);
+
+        if (!slab)
+            break;
         next += word_inuse(slab->word);
         if (word_freelist(slab->word)) {
             spin_lock(&node->list_lock);
@@ -162,11 +167,16 @@ static ALWAYS_INLINE void **flush_last_chain(struct kmem_cache *cache, struct Pa
             break;
         }
     }
+    irq_mask();
     give_chain(cache, slab, head, tail, end - start);
+    irq_unmask();
     return start;
 }
 
-/* Gives every object back to its slab. A bulk free's array may hold pointers of other caches. */
+/*
+ * Gives every object back to its slab. A bulk free's array may hold pointers of other caches. The
+ * caller need not mask interrupts.
+ */
 void slabs_flush(struct kmem_cache *cache, void **objects, size_t n)
 {
     for (void **end = objects + n; end != objects;) {

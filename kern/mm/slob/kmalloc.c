@@ -91,7 +91,7 @@ static NOINLINE void *charge_and_clear(void *block, gfp_t gfp)
 void *heap_kmalloc(size_t size, gfp_t gfp, int node)
 {
     if (unlikely(node != NUMA_NO_NODE)) {
-        if (!node_is_valid(node))
+        if (!node_may_serve(node, gfp))
             return NULL;
         node = nearest_memory_node(node);
     }

@@ -20,6 +20,7 @@ void allocator_init(void)
         .flags = SLAB_KMALLOC,
         .size = UNIT,
         .object_size = UNIT,
+        .capacity = UNIT,
         .align = UNIT,
         .users = 1,
     };

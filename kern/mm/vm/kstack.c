@@ -4,115 +4,112 @@
  * on the way, so the guard must be larger than the array. Each slot therefore needs its own page
  * table.
  *
- * Any CPU may have read a stack, through the argument of a cross-CPU call, and so may still have
- * its translation after the stack is freed. That is harmless until the slot is used again. So a
- * freed slot is only marked stale, and when no clean slot is left, one TLB shootdown cleans all.
+ * After a stack is freed, any hart may still remember its translations and its page table, until
+ * that hart runs sfence.vma. Nothing uses the translations, so the stack's pages are freed at once.
+ * But a hart may walk a table that it remembers at any time, and may even set bits in it. So the
+ * table and the slot are only "retired", and one TLB shootdown frees many of them.
  */
+#include <kmem_boot.h>
 #include <kstack.h>
 #include <kvm.h>
 #include <pmm.h>
 #include <string.h>
 #include <syscall_abi.h>
 
-#define STACK_COST (KSTACK_SMALL_SIZE + PGSIZE) /* with its page table */
+#define MAX_RETIRED 32
 
-enum slot_state {
-    CLEAN,
-    IN_USE,
-    STALE,
-    BEING_CLEANED,
-};
-
-static uint8_t slots[MAX_KSTACKS];
-static int first_clean;         /* no slot before this one is clean */
-static spinlock_t lock;         /* guards both */
-static mutex_t shootdown_mutex; /* only its holder has slots BEING_CLEANED */
-
-static int take_clean_slot(void)
-{
-    spin_lock(&lock);
-
-    uint8_t *slot = memchr(slots + first_clean, CLEAN, sizeof(slots) - first_clean);
-
-    if (slot) {
-        *slot = IN_USE;
-        first_clean = (int)(slot - slots);
-    }
-    spin_unlock(&lock);
-    return slot ? (int)(slot - slots) : -1;
-}
-
-static bool change_all(enum slot_state from, enum slot_state to)
-{
-    bool any = false;
-
-    spin_lock(&lock);
-    first_clean = 0;
-    for (int i = 0; i < MAX_KSTACKS; i++) {
-        if (slots[i] == from) {
-            slots[i] = to;
-            any = true;
-        }
-    }
-    spin_unlock(&lock);
-    return any;
-}
+static spinlock_t lock; /* guards the rest */
+static bool is_taken[MAX_KSTACKS];
+static list_entry_t retired = LIST_INIT(retired); /* tables, oldest first; `ref` is the slot */
+static unsigned long ever_retired, ever_freed;
 
 static void flush_this_cpu(void *unused)
 {
     flush_tlb();
 }
 
-/* A slot that is freed during the shootdown may have missed it, and stays stale. */
-static int take_slot(void)
-{
-    int slot;
-
-    mutex_lock(&shootdown_mutex);
-    if ((slot = take_clean_slot()) < 0 && change_all(STALE, BEING_CLEANED)) {
-        smp_call_if(NULL, flush_this_cpu, NULL);
-        change_all(BEING_CLEANED, CLEAN);
-        slot = take_clean_slot();
-    }
-    mutex_unlock(&shootdown_mutex);
-    return slot;
-}
-
-static void give_up_slot(uintptr_t top)
+/* A table that is retired during the shootdown may have missed it, and stays. */
+static void free_retired(void)
 {
     spin_lock(&lock);
-    slots[(top - KSTACK_SLOTS) / KSTACK_SLOT_SIZE - 1] = STALE;
+
+    unsigned long goal = ever_retired;
+
+    if (ever_freed < goal) {
+        spin_unlock(&lock);
+        smp_call_if(NULL, flush_this_cpu, NULL);
+        spin_lock(&lock);
+    }
+    for (; ever_freed < goal; ever_freed++) {
+        struct Page *table = le2page(list_next(&retired));
+
+        list_del(&table->link);
+        is_taken[table->ref] = false;
+        free_page(table);
+    }
     spin_unlock(&lock);
 }
 
-static void release(uintptr_t top)
+static void retire(struct Page *table)
 {
-    for (uintptr_t at = top - KSTACK_SMALL_SIZE; at < top; at += PGSIZE) {
-        void *page = kvm_swap_stack_page(at, NULL);
-
-        if (page)
-            free_page(kva2page(page));
-    }
-    free_page(kva2page(kvm_swap_stack_table(top - 1, NULL)));
-    give_up_slot(top);
+    spin_lock(&lock);
+    kmem_set_shrinker(free_retired);
+    list_add_before(&retired, &table->link);
+    ever_retired++;
+    spin_unlock(&lock);
 }
 
-static int map_stack(void **result)
+/* -1 if all are taken, or if it is time for a shootdown. */
+static int try_to_take_slot(unsigned long max_retired)
 {
-    int slot = take_slot();
+    spin_lock(&lock);
 
-    if (slot < 0)
-        return -E_NO_FREE_PROC;
+    bool *slot =
+        ever_retired - ever_freed < max_retired ? memchr(is_taken, false, sizeof(is_taken)) : NULL;
 
-    uintptr_t top = KSTACK_SLOTS + (slot + 1UL) * KSTACK_SLOT_SIZE;
+    if (slot)
+        *slot = true;
+    spin_unlock(&lock);
+    return slot ? (int)(slot - is_taken) : -1;
+}
+
+static int take_slot(void)
+{
+    int slot = try_to_take_slot(MAX_RETIRED);
+
+    if (slot >= 0)
+        return slot;
+    free_retired();
+    return try_to_take_slot(MAX_KSTACKS);
+}
+
+/* Returns the number of bytes that were mapped. */
+static size_t release(uintptr_t top)
+{
+    size_t size = 0;
+
+    for (void *page; (page = kvm_swap_stack_page(top - size - PGSIZE, NULL)); size += PGSIZE)
+        free_page(kva2page(page));
+    retire(kva2page(kvm_swap_stack_table(top - 1, NULL)));
+    return size;
+}
+
+static int map_stack(size_t size, void **result)
+{
     struct Page *table = alloc_page();
 
-    if (!table) {
-        give_up_slot(top);
+    if (!table)
         return -E_NO_MEM;
+    table->ref = take_slot();
+    if (table->ref < 0) {
+        free_page(table);
+        return -E_NO_FREE_PROC;
     }
+
+    uintptr_t top = KSTACK_SLOTS + (table->ref + 1UL) * KSTACK_SLOT_SIZE;
+
     kvm_swap_stack_table(top - 1, memset(page2kva(table), 0, PGSIZE));
-    for (uintptr_t at = top - KSTACK_SMALL_SIZE; at < top; at += PGSIZE) {
+    for (uintptr_t at = top - PGSIZE; at >= top - size; at -= PGSIZE) {
         struct Page *page = alloc_page();
 
         if (!page) {
@@ -125,20 +122,20 @@ static int map_stack(void **result)
     return 0;
 }
 
-int kstack_alloc(struct kmem_account *account, void **top)
+/* The account pays for the page table too. */
+int kstack_alloc_of(size_t size, struct kmem_account *account, void **top)
 {
-    if (!account_charge(account, STACK_COST))
+    if (!account_charge(account, size + PGSIZE))
         return -E_NO_MEM;
 
-    int error = map_stack(top);
+    int error = map_stack(size, top);
 
     if (error)
-        account_uncharge(account, STACK_COST);
+        account_uncharge(account, size + PGSIZE);
     return error;
 }
 
 void kstack_free(struct kmem_account *account, void *top)
 {
-    release((uintptr_t)top);
-    account_uncharge(account, STACK_COST);
+    account_uncharge(account, release((uintptr_t)top) + PGSIZE);
 }

@@ -2,7 +2,10 @@
 #pragma once
 
 #include <account.h>
+#include <memlayout.h>
 
 /* Returns 0 and sets *top; or -E_NO_MEM, or -E_NO_FREE_PROC. It may wait for other CPUs. */
-int kstack_alloc(struct kmem_account *account, void **top);
+int kstack_alloc_of(size_t size, struct kmem_account *account, void **top);
 void kstack_free(struct kmem_account *account, void *top);
+
+#define kstack_alloc(account, top) kstack_alloc_of(KSTACK_SMALL_SIZE, account, top)

@@ -20,7 +20,7 @@ static pte_t *make_entry(uintptr_t address, int level)
         pte_t *pte = pte_in(table, address, above);
 
         if (!*pte)
-            *pte = make_pte(physmem_boot_alloc(PGSIZE, cpu_node(0)), 0);
+            publish_pte(pte, make_pte(physmem_boot_alloc(PGSIZE, cpu_node(0)), 0));
         assert(pte_is_table(*pte));
         table = pte_target(*pte);
     }
@@ -176,7 +176,7 @@ static void *swap_entry(pte_t *pte, void *page, pte_t permissions)
 {
     pte_t old = *pte;
 
-    WRITE_ONCE(*pte, page ? make_pte(page, permissions) : 0);
+    publish_pte(pte, page ? make_pte(page, permissions) : 0);
     return old ? pte_target(old) : NULL;
 }
 
@@ -206,8 +206,11 @@ bool kvm_is_mapped(uintptr_t address)
 
     pte_t pte = make_pte(root, 0);
 
+    /* While this CPU is masked no shootdown can finish, so no stack's table is freed under it. */
+    irq_mask();
     for (int level = PTE_LEVELS - 1; level >= 0 && pte_is_table(pte); level--)
-        pte = *pte_in(pte_target(pte), address, level);
+        pte = READ_ONCE(*pte_in(pte_target(pte), address, level));
+    irq_unmask();
     return pte & PTE_V;
 }
 

@@ -8,8 +8,7 @@
 
 static bool is_held_here(uint64_t word)
 {
-    return spin_holder_in(word) == cpu_id() && spin_taken_at(word) > (uintptr_t)kern_text &&
-           spin_taken_at(word) < (uintptr_t)kern_rodata;
+    return spin_holder_in(word) == cpu_id() && spin_word_is_held(word);
 }
 
 static const spinlock_t *search(const void *start, size_t size, const spinlock_t *except)

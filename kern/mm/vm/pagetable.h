@@ -23,6 +23,17 @@ static inline pte_t make_pte(const void *target, pte_t flags)
     return kva2pa(target) >> PGSHIFT << PTE_PPN_SHIFT | flags | PTE_V;
 }
 
+/*
+ * Sets an entry that a hart may be walking, which it may do at any time. Without the fence, it
+ * could see the new entry before the zeros in the new table, and follow what that page held
+ * earlier.
+ */
+static inline void publish_pte(pte_t *pte, pte_t value)
+{
+    __asm__ volatile("fence w, w" : : : "memory");
+    WRITE_ONCE(*pte, value);
+}
+
 /* The page or table that an entry points to. */
 static inline void *pte_target(pte_t pte)
 {

@@ -60,7 +60,8 @@ static pte_t *make_entry(struct mm_struct *mm, uintptr_t address)
         table = *pte ? pte_target(*pte) : new_charged_page(mm);
         if (!table)
             return NULL;
-        *pte = make_pte(table, 0);
+        if (!*pte)
+            publish_pte(pte, make_pte(table, 0));
     }
     return pte_in(table, address, 0);
 }
@@ -218,7 +219,7 @@ int mm_fault(struct mm_struct *mm, uintptr_t address, unsigned int access)
     if (!page)
         return *pte ? -E_NO_MEM : abandon_page(mm, address);
     /* A and D are set from the start, because a hart may fault instead of setting them. */
-    *pte = make_pte(page, vma->rights | PTE_U | PTE_A | PTE_D);
+    publish_pte(pte, make_pte(page, vma->rights | PTE_U | PTE_A | PTE_D));
     flush_tlb();
     if (vma->rights & VM_EXEC)
         flush_instructions();

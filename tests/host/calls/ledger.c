@@ -1,5 +1,4 @@
-#include <calls/ledger.h>
-#include <os/os.h>
+#include "ledger.h"
 
 #define UNIT 8 /* every block is aligned to this */
 

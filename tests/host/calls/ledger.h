@@ -3,6 +3,13 @@
 
 #include <helpers.h>
 
+#ifndef IN_KERNEL /* tests/kernel/model.c has what the kernel needs instead */
+#include <host.h>
+#include <os/os.h>
+#define CALLS_PER_TURN 1
+#define RARE_ONE_IN    200
+#endif
+
 #define MAX_BLOCKS 4096
 
 enum origin {
@@ -15,6 +22,8 @@ struct block {
     unsigned char *memory;
     size_t size;
     int origin;
+    bool is_zeroed; /* every call for it has had __GFP_ZERO */
+    bool is_whole;  /* `size` is what ksize() has answered */
     unsigned char mark;
 };
 

@@ -1,9 +1,8 @@
 /* Random calls of the whole interface, on random CPUs, each checked against the ledger. */
+#include "ledger.h"
 #include <account.h>
 #include <bootargs.h>
 #include <cache.h>
-#include <calls/ledger.h>
-#include <host.h>
 #include <monitor.h>
 #include <random.h>
 
@@ -67,8 +66,9 @@ static bool accept(struct block block, size_t align, gfp_t gfp, int node)
     expect(!(gfp & __GFP_DMA) || kva2pa(block.memory) + block.size <= bootargs.dma_limit,
            "DMA memory lies below dma_limit");
     if (gfp & __GFP_THISNODE)
-        expect_eq(node_of_object(block.memory), nearest_memory_node(node_or_home(node)),
+        expect_eq(node_of_object(block.memory), node_or_home(node),
                   "__GFP_THISNODE never falls back");
+    block.is_zeroed |= gfp & __GFP_ZERO;
     ledger_add(block);
     return true;
 }
@@ -77,6 +77,8 @@ static struct block take_out(size_t index)
 {
     struct block block = ledger_remove(index);
 
+    if (block.is_whole)
+        expect_eq(ksize(block.memory), block.size, "a live block's ksize never changes");
     if (block.origin >= 0)
         caches[block.origin].live--;
     return block;
@@ -88,7 +90,7 @@ static void free_block(size_t index)
 
     if (block.origin == FROM_PAGES)
         free_pages(kva2page(block.memory), block.size / PGSIZE);
-    else if (block.origin == FROM_KMALLOC)
+    else if (block.origin == FROM_KMALLOC || (ALLOCATOR_HAS_SLABS && !below(16)))
         kfree(block.memory);
     else
         kmem_cache_free(caches[block.origin].cache, block.memory);
@@ -120,29 +122,50 @@ static void call_alloc_pages(void)
         expect_eq(before - nr_free_pages(), pages, "alloc_pages(n) holds exactly n pages");
 }
 
+static void *any_kmalloc(size_t size, gfp_t gfp)
+{
+    if (gfp & __GFP_ZERO && below(2))
+        return below(2) ? kzalloc(size, gfp & ~__GFP_ZERO) : kcalloc(size, 1, gfp & ~__GFP_ZERO);
+    return below(8) ? kmalloc(size, gfp) : kmalloc_array(1, size, gfp);
+}
+
 static void call_kmalloc(void)
 {
     size_t size = random_size(below(8) ? 10 : 16);
     gfp_t gfp = random_gfp() | (below(8) ? sometimes(8, __GFP_RECLAIMABLE) : GFP_DMA);
     int node = random_node();
-    void *memory = node == NUMA_NO_NODE ? kmalloc(size, gfp) : kmalloc_node(size, gfp, node);
-    size_t usable = memory && !below(8) ? ksize(memory) : size;
+    void *memory = node == NUMA_NO_NODE ? any_kmalloc(size, gfp) : kmalloc_node(size, gfp, node);
+    bool is_whole = memory && !below(8);
+    size_t usable = is_whole ? ksize(memory) : size;
 
     expect(usable >= size, "ksize is at least what was asked for");
-    accept((struct block){memory, usable, FROM_KMALLOC}, size & -size,
-           gfp & (usable == size ? ~0U : ~__GFP_ZERO), node);
+    accept((struct block){memory, usable, FROM_KMALLOC, .is_whole = is_whole}, size & -size, gfp,
+           node);
+}
+
+static bool may_krealloc(int origin)
+{
+    return origin == FROM_KMALLOC ||
+           (ALLOCATOR_HAS_SLABS && origin >= 0 && !caches[origin].constructed);
 }
 
 static void call_krealloc(size_t index)
 {
     struct block old = take_out(index);
-    size_t size = random_size(14);
-    unsigned char *moved = krealloc(old.memory, size, GFP_KERNEL | __GFP_NOWARN);
+    size_t size = below(2) ? random_size(14) : old.size + below(old.size / 4 + 8);
+    gfp_t zero = old.is_zeroed ? __GFP_ZERO : 0;
+    unsigned char *moved = krealloc(old.memory, size, GFP_KERNEL | __GFP_NOWARN | zero);
 
-    expect(all_bytes_are(moved ? moved : old.memory, MIN(old.size, size), old.mark),
-           "krealloc keeps the contents");
-    if (!accept((struct block){moved, size, FROM_KMALLOC}, size & -size, 0, NUMA_NO_NODE))
-        accept(old, 1, 0, NUMA_NO_NODE);
+    expect(moved, "while there is free memory, krealloc succeeds");
+    expect(all_bytes_are(moved, MIN(old.size, size), old.mark), "krealloc keeps the contents");
+    expect(!zero || size < old.size || all_bytes_are(moved + old.size, size - old.size, 0),
+           "a block that has always had __GFP_ZERO grows by zeros");
+
+    /* A cache's object that has stayed in place is still that cache's. */
+    if (old.origin >= 0 && moved == old.memory)
+        kfree(moved);
+    else
+        accept((struct block){moved, size, FROM_KMALLOC, zero}, size & -size, 0, NUMA_NO_NODE);
 }
 
 static unsigned char *constructed_byte(void *object)
@@ -184,7 +207,12 @@ static void call_cache_alloc(struct model_cache *from)
     if (node != NUMA_NO_NODE) {
         accept_object(from, kmem_cache_alloc_node(from->cache, gfp, node), gfp, node);
     } else if (below(16)) {
-        accept_object(from, kmem_cache_alloc(from->cache, gfp), gfp, node);
+        bool by_name = gfp & __GFP_ZERO && below(2);
+
+        accept_object(from,
+                      by_name ? kmem_cache_zalloc(from->cache, gfp & ~__GFP_ZERO)
+                              : kmem_cache_alloc(from->cache, gfp),
+                      gfp, node);
     } else {
         size_t count = kmem_cache_alloc_bulk(from->cache, gfp, 1 + below(MAX_BULK), objects);
 
@@ -193,10 +221,33 @@ static void call_cache_alloc(struct model_cache *from)
     }
 }
 
+/* Many sizes lie just below a few round ones, so that caches merge, also with kmalloc's. */
+static size_t random_object_size(void)
+{
+    static const size_t round[] = {32, 992, 5120};
+
+    return below(2) ? random_size(14) : round[below(ARRAY_SIZE(round))] - below(32);
+}
+
+static size_t sum_of_ksizes(void)
+{
+    size_t sum = 0;
+
+    for (size_t size = 8; size <= 8192; size *= 2) {
+        void *block = kmalloc(size, GFP_KERNEL);
+
+        sum += ksize(block);
+        kfree(block);
+    }
+    return sum;
+}
+
 static void create_cache(struct model_cache *new)
 {
+    size_t ksizes = sum_of_ksizes();
+
     *new = (struct model_cache){.constructed = !below(4), .align = 1UL << below(below(4) ? 4 : 10)};
-    new->size = new->constructed ? CONSTRUCTED_AT : random_size(14);
+    new->size = new->constructed ? CONSTRUCTED_AT : random_object_size();
     new->flags = sometimes(4, SLAB_HWCACHE_ALIGN) | sometimes(8, SLAB_CACHE_DMA) |
                  sometimes(8, SLAB_ACCOUNT) | sometimes(8, SLAB_RECLAIM_ACCOUNT) |
                  sometimes(4, ALLOCATOR_HAS_DEBUG ? random_next(&random) & SLAB_DEBUG_FLAGS : 0);
@@ -206,6 +257,7 @@ static void create_cache(struct model_cache *new)
 
     new->cache = kmem_cache_create_args("model", new->size + new->constructed, &args,
                                         new->flags | SLAB_PANIC);
+    expect_eq(sum_of_ksizes(), ksizes, "a new cache changes nothing for kmalloc");
 }
 
 static void destroy_cache(struct model_cache *old)
@@ -251,7 +303,7 @@ static void do_something_rare(struct model_cache *chosen)
 }
 
 /* Phases that grow and phases that shrink make slabs fill and empty, not just churn. */
-static void make_a_call(void *unused)
+static void make_a_call(void)
 {
     bool has_room = ledger_length < MAX_BLOCKS - 2 * MAX_BULK && ledger_bytes < MAX_LIVE_BYTES;
     uint64_t allocs_in_100 = !has_room ? 0 : calls_made / CALLS_PER_PHASE % 2 ? 25 : 70;
@@ -259,17 +311,23 @@ static void make_a_call(void *unused)
     struct model_cache *chosen = &caches[below(NR_CACHES)];
 
     account_switch(&account);
-    if (!below(200) && has_room)
+    if (!below(RARE_ONE_IN) && has_room)
         do_something_rare(chosen);
     else if (below(100) < allocs_in_100 || !ledger_length)
         below(2) ? call_cache_alloc(chosen) : below(8) ? call_kmalloc() : call_alloc_pages();
-    else if (ledger[index].origin == FROM_KMALLOC && !below(8))
+    else if (may_krealloc(ledger[index].origin) && !below(8))
         call_krealloc(index);
     else if (ledger[index].origin != FROM_PAGES && !below(32))
         free_in_bulk(ledger[index].origin);
     else
         free_block(index);
     account_switch(NULL);
+}
+
+static void take_a_turn(void *calls)
+{
+    for (int i = 0; i < CALLS_PER_TURN && calls_made < *(uint64_t *)calls; i++, calls_made++)
+        make_a_call();
 }
 
 static void print_position(void)
@@ -292,8 +350,8 @@ COMMAND(model, "[CALLS [SEED]]", 0, 2, "check random calls against a model")
     on_death(print_position);
     for (int i = 0; i < NR_CACHES; i++)
         create_cache(&caches[i]);
-    for (calls_made = failures = 0; calls_made < calls; calls_made++)
-        smp_run_on((int)below(nr_cpus()), make_a_call, NULL);
+    for (calls_made = failures = 0; calls_made < calls;)
+        smp_run_on((int)below(nr_cpus()), take_a_turn, &calls);
     while (ledger_length)
         free_block(below(ledger_length));
     for (int i = 0; i < NR_CACHES; i++)

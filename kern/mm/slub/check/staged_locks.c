@@ -2,8 +2,8 @@
 #include "stage.h"
 #include <hoard.h>
 
-/* spin_try() overwrites any positive word. So a holder that leaves a 2 sees a waiter arrive. */
-#define HELD_AND_WATCHED 2
+/* The largest word of a held lock. A waiter overwrites it, so the holder sees that one arrive. */
+#define HELD_AND_WATCHED ((uintptr_t)kern_rodata - 1)
 
 struct contest {
     struct fixture *f;
@@ -46,6 +46,7 @@ static void hold_lock(struct contest *contest)
               contest->rule);
     if (contest->meanwhile)
         contest->meanwhile(contest->f);
+    spin_note_holder(lock);
     spin_unlock(lock);
 }
 
