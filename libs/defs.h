@@ -27,18 +27,20 @@
 
 #define likely(condition)   __builtin_expect(!!(condition), 1)
 #define unlikely(condition) __builtin_expect(!!(condition), 0)
-/*
- * GCC assumes that an `unlikely` branch runs one time in ten, and still reserves registers for it.
- * This one tells GCC that the branch is much rarer.
- */
+/* Two more hints for the compiler. The kernel needs neither, but your own code may use them. */
 #define rarely(condition) __builtin_expect_with_probability(!!(condition), 0, 0.999)
-/* Tells the compiler a fact that it cannot see, so that it need not compute it. Nothing is tested.
- */
-#define ASSUME(fact) ((fact) ? (void)0 : __builtin_unreachable())
+#define ASSUME(fact)      ((fact) ? (void)0 : __builtin_unreachable())
 
 /* Inline the common case. Keep a rare case out of line, so that the caller needs no stack frame. */
 #define ALWAYS_INLINE inline __attribute__((always_inline))
 #define NOINLINE      __attribute__((noinline))
+
+/*
+ * A write takes a whole cache line away from every other CPU. So what one CPU writes often gets a
+ * line of its own, and variables that all CPUs read but none writes are kept together.
+ */
+#define OWN_CACHE_LINE __attribute__((aligned(64)))
+#define READ_MOSTLY    __attribute__((section(".bss.read_mostly")))
 
 #define NORETURN                   __attribute__((noreturn))
 #define PRINTF_LIKE(format, first) __attribute__((__format__(__printf__, format, first)))
@@ -49,6 +51,14 @@
 static inline bool is_power_of_two(size_t value)
 {
     return value && !(value & (value - 1));
+}
+
+/* n * size; or SIZE_MAX, which no allocation can have, if that overflows. */
+static inline size_t bytes_of_array(size_t n, size_t size)
+{
+    size_t bytes;
+
+    return __builtin_mul_overflow(n, size, &bytes) ? SIZE_MAX : bytes;
 }
 
 /* The position of the highest set bit, counted from 1; 0 for 0. rv64gc has no such instruction. */

@@ -27,11 +27,20 @@ static ALWAYS_INLINE void fill_piece(char **to, memory_word word, size_t size)
     *to += size;
 }
 
+/*
+ * All the loads come before the stores. If the two pages compete for one entry of a TLB, as pages
+ * 4 MiB apart do in QEMU, then taking turns would miss at every word.
+ */
 static ALWAYS_INLINE void copy_piece(char **to, const char **from, size_t size)
 {
+    memory_word words[8]; /* more would not fit in the free registers */
+
 #pragma GCC unroll 16
-    for (size_t at = 0; at < size; at += sizeof(memory_word))
-        *(memory_word *)(*to + at) = *(const memory_word *)(*from + at);
+    for (size_t i = 0; i < size / sizeof(*words); i++)
+        words[i] = ((const memory_word *)*from)[i];
+#pragma GCC unroll 16
+    for (size_t i = 0; i < size / sizeof(*words); i++)
+        ((memory_word *)*to)[i] = words[i];
     *to += size;
     *from += size;
 }
@@ -58,8 +67,10 @@ static ALWAYS_INLINE void fill_aligned(char *to, memory_word word, size_t size)
 /* It copies upwards. */
 static ALWAYS_INLINE void copy_aligned(char *to, const char *from, size_t size)
 {
-    for (const char *end = to + ROUNDDOWN(size, LARGEST_PIECE); to != end;)
-        copy_piece(&to, &from, LARGEST_PIECE);
+    for (const char *end = to + ROUNDDOWN(size, LARGEST_PIECE); to != end;) {
+        copy_piece(&to, &from, 64);
+        copy_piece(&to, &from, 64);
+    }
     if (size & 64)
         copy_piece(&to, &from, 64);
     if (size % 64 == 0)

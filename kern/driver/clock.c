@@ -6,7 +6,7 @@
 
 /* Times are in units of the `time` register. */
 static struct timer {
-    uint64_t next_tick;
+    uint64_t ticks, next_tick;
     uint64_t next_look; /* what clock_acknowledge() or clock_postpone() has set the timer to */
     bool has_fired;     /* and clock_interrupt() has not yet dealt with it */
 } __attribute__((aligned(64))) timers[MAX_CPUS];
@@ -58,6 +58,7 @@ bool clock_interrupt(void)
 
     bool is_tick = read_csr(time) >= timer->next_tick;
 
+    timer->ticks += is_tick;
     if (is_tick)
         timer->next_tick = READ_ONCE(timer->next_look);
     if (hook || !is_tick) {
@@ -66,6 +67,11 @@ bool clock_interrupt(void)
         sbi_set_timer(MIN(timer->next_tick, soon));
     }
     return is_tick;
+}
+
+unsigned long clock_ticks(void)
+{
+    return timers[cpu_id()].ticks;
 }
 
 void clock_postpone(void)

@@ -17,6 +17,8 @@ void clock_start(void);
 void clock_acknowledge(void);
 /* The second half. True for a tick; the timer also interrupts for the hook, and after a nap. */
 bool clock_interrupt(void);
+/* How many ticks this CPU has handled. */
+unsigned long clock_ticks(void);
 /* Keeps the timer quiet for the next 0.1 s at least. clock_start() brings the ticks back. */
 void clock_postpone(void);
 

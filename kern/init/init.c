@@ -4,6 +4,7 @@
 #include <check.h>
 #include <clock.h>
 #include <console.h>
+#include <cpu_pages.h>
 #include <irq.h>
 #include <kmem_boot.h>
 #include <kvm.h>
@@ -84,6 +85,7 @@ void kern_init(unsigned long hart, uintptr_t device_tree)
 
     if (bootargs.with_checks)
         run_boot_checks();
+    cpu_pages_drain_all_cpus(); /* so that what comes next does not depend on time */
     task_end(&boot);
     monitor(bootargs.commands);
 }

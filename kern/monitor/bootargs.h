@@ -11,8 +11,8 @@ struct bootargs {
     bool with_checks;         /* check_alloc_page() and check_kmem() run at boot */
     unsigned int watchdog_ms; /* 0 if it is off */
     bool watchdog_strict;
-    char seal[33];            /* see print_verdict() */
-    const char *commands;     /* what follows "--", for the monitor; NULL without one */
+    char seal[33];        /* see print_verdict() */
+    const char *commands; /* what follows "--", for the monitor; NULL without one */
     char error[200];
 };
 

@@ -42,6 +42,12 @@ static ALWAYS_INLINE void word_store(uint64_t *word, uint64_t value)
     WRITE_ONCE(*word, value);
 }
 
+static ALWAYS_INLINE void word_store_release(uint64_t *word, uint64_t value)
+{
+    __asm__ volatile("fence rw, w" : : : "memory");
+    WRITE_ONCE(*word, value);
+}
+
 static ALWAYS_INLINE uint64_t word_swap_acquire(uint64_t *word, uint64_t value)
 {
     return __atomic_exchange_n(word, value, __ATOMIC_ACQUIRE);

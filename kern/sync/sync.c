@@ -29,6 +29,15 @@ void wait_a_moment(unsigned int *rounds)
         ++*rounds;
 }
 
+uint64_t word_take(uint64_t *word)
+{
+    uint64_t value;
+
+    for (unsigned int rounds = 0; !(value = word_swap_acquire(word, 0));)
+        wait_a_moment(&rounds);
+    return value;
+}
+
 static int holder_of(const spinlock_t *lock)
 {
     return spin_holder_in(word_load_acquire(&lock->held));

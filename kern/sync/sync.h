@@ -106,6 +106,14 @@ refused:
     spin_unlock_refused(old);
 }
 
+static inline bool spin_is_held_here(const spinlock_t *lock)
+{
+    return (int64_t)READ_ONCE(lock->held) >> 8 * SPIN_HOLDER_BYTE == cpu_id() - 256;
+}
+
+/* Waits until a word is not 0. Then takes its value, with acquire ordering, and leaves 0 there. */
+uint64_t word_take(uint64_t *word);
+
 void mutex_lock(mutex_t *mutex);
 void mutex_unlock(mutex_t *mutex);
 

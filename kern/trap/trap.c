@@ -11,6 +11,7 @@
 #include <watchdog.h>
 
 extern char trap_entry[];
+void cpu_pages_tick(unsigned long number);
 void probe_read(const void *address);
 void probe_write(const void *address);
 
@@ -74,6 +75,7 @@ static void handle_interrupt(void)
          * we never flushed, code that touches many pages would keep missing in a small TLB.
          */
         flush_tlb();
+        cpu_pages_tick(clock_ticks());
         sched_tick();
     }
     irq_disable();

@@ -47,6 +47,12 @@ static inline void word_store(uint64_t *word, uint64_t value)
     WRITE_ONCE(*word, value);
 }
 
+static inline void word_store_release(uint64_t *word, uint64_t value)
+{
+    announce_step(word, STEP_WRITE);
+    __atomic_store_n(word, value, __ATOMIC_RELEASE);
+}
+
 static inline uint64_t word_swap_acquire(uint64_t *word, uint64_t value)
 {
     announce_step(word, STEP_WRITE);

@@ -69,6 +69,11 @@ void boot_pages(uint64_t dma_limit)
     buddy_start();
 }
 
+/* The host has no kernel stacks. */
+void kstack_reap(void)
+{
+}
+
 void boot_objects(const struct kmem_config *config)
 {
     kmem_init(config, 1);

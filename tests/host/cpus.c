@@ -127,6 +127,16 @@ static void take_lock(uint32_t *held)
         wait_a_moment(round);
 }
 
+uint64_t word_take(uint64_t *word)
+{
+    uint64_t value;
+
+    announce_step(word, STEP_AWAIT_NONZERO);
+    for (unsigned int round = 0; !(value = __atomic_exchange_n(word, 0, __ATOMIC_ACQUIRE)); round++)
+        wait_a_moment(round);
+    return value;
+}
+
 void irq_mask(void)
 {
     take_interrupts();

@@ -44,7 +44,9 @@ typedef struct {
 } mutex_t;
 
 /* Only for a lock that no other CPU can reach. */
-#define spin_try(lock) ((lock)->held = true)
+#define spin_try(lock)          ((lock)->held = true)
+#define spin_is_held_here(lock) false
+uint64_t word_take(uint64_t *word);
 void spin_lock(spinlock_t *lock);
 void spin_unlock(spinlock_t *lock);
 void mutex_lock(mutex_t *mutex);

@@ -54,6 +54,9 @@ def _free_page(pages: PageMap, address: int) -> str:
         if pages.manages(block) and pages.type_of(block) == "free head" and \
                 int(pages[block]["order"]) == order:
             return f"a free page, in the block of order {order} at {start:#x}"
+        if pages.manages(block) and pages.type_of(block) == "per cpu" and \
+                address < start + int(pages[block]["pages"]) * PGSIZE:
+            return "a free page, on a CPU's list"
     return "a free page, in no block"
 
 
@@ -71,8 +74,6 @@ def _in_managed_page(pages: PageMap, address: int) -> Iterator[str]:
         yield f"  allocated by {_call_site(number(pages[head]['large_caller']))}"
     elif kind == "allocated":
         yield f"a page allocated with alloc_pages, on node {node}"
-    elif kind == "per cpu":
-        yield f"a free page, on a CPU's list, on node {node}"
     else:
         yield f"{_free_page(pages, address)}, on node {node}"
 

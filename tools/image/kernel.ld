@@ -51,6 +51,8 @@ SECTIONS {
 
     .bss : ALIGN(4096) {
         kern_bss = .;
+        *(.bss.read_mostly)
+        . = ALIGN(64);
         *(.sbss .sbss.* .bss .bss.* COMMON)
         . = ALIGN(4096);
         kern_bss_end = .;

@@ -13,7 +13,8 @@ $(error error: a header of kern/mm/$(ALLOC) has the same name as $(HIDDEN_HEADER
 endif
 
 # An allocator's headers put static data into kmem's objects too.
-METERED := $(call objects_of,$(filter $(addsuffix /%,kern/mm/kmem $(ALLOC_DIRS)),$(KERNEL_SOURCES)))
+METERED := $(call objects_of,$(filter $(addsuffix /%,kern/mm/kmem $(ALLOC_DIRS)),\
+                                      $(filter-out kern/mm/kmem/kmem_cpus.c,$(KERNEL_SOURCES))))
 
 # size leaves `common` variables out, because only the linker gives them room: once for each name.
 STATIC_SIZE = $$({ $(BINUTILS)size $(METERED); $(BINUTILS)nm -P -t d $(METERED); } | awk \

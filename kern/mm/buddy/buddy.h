@@ -33,14 +33,16 @@ static ALWAYS_INLINE bool node_has_memory(int node)
 
 bool node_exists(int node);
 
-/*
- * False if the call must fail: the machine has no such node, which also prints a message; or the
- * node has no memory, and the flags allow no other.
- */
+/* If the machine has no such node, prints a message and returns false. */
+static ALWAYS_INLINE bool node_is_valid(int node)
+{
+    return likely(node == NUMA_NO_NODE) || node_exists(node);
+}
+
+/* It is also false for a node without memory, if the flags allow no other. */
 static ALWAYS_INLINE bool node_may_serve(int node, gfp_t gfp)
 {
-    return likely(node == NUMA_NO_NODE) || node_has_memory(node) ||
-           (node_exists(node) && !(gfp & __GFP_THISNODE));
+    return node_is_valid(node) && (!(gfp & __GFP_THISNODE) || node_has_memory(node_or_home(node)));
 }
 
 /*
@@ -49,7 +51,15 @@ static ALWAYS_INLINE bool node_may_serve(int node, gfp_t gfp)
  * buddy_alloc(), and to PAGE_FREE before buddy_free().
  */
 struct Page *buddy_alloc(unsigned int order, gfp_t gfp, int node);
-void buddy_free(struct Page *block, unsigned int order);
+void buddy_free_run(struct Page *run, size_t count);
+
+static inline void buddy_free(struct Page *block, unsigned int order)
+{
+    buddy_free_run(block, 1UL << order);
+}
+
+/* alloc_pages_exact_node(), for PAGE_ALLOCATED or PAGE_LARGE. */
+struct Page *alloc_pages_as(enum page_type type, int node, gfp_t gfp, size_t n);
 
 /*
  * Called when memory has run out. Reclaims all the memory that `gfp` allows it to reach. Then calls
@@ -69,7 +79,8 @@ extern struct fault page_fault_injection;
 
 /* The rest is for inspection, with the other CPUs stopped. */
 
-/* Visits the first page of each free block, slab and large block, and every other managed page. */
+/* Visits the first page of each free block or run, slab and large block, and every other managed
+ * page. */
 void page_walk(void (*visit)(struct Page *page, void *arg), void *arg);
 size_t pages_spanned(const struct Page *first);
 /* Whether this is the struct Page of a managed page. It is safe to pass an invalid pointer. */

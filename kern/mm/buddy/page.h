@@ -9,9 +9,9 @@
 
 enum page_type {
     PAGE_RESERVED,  /* never allocated: the kernel's image, the firmware, or a hole */
-    PAGE_FREE,      /* a page of a free block, other than the first */
+    PAGE_FREE,      /* a page of a free block or run, other than the first */
     PAGE_FREE_HEAD, /* the first page of a block on a free list */
-    PAGE_PER_CPU,   /* free, on a CPU's list of single pages */
+    PAGE_PER_CPU,   /* the first page of a free run on a CPU's list */
     PAGE_ALLOCATED, /* from alloc_pages() */
     PAGE_SLAB,      /* part of a slab */
     PAGE_LARGE,     /* part of a large kmalloc block */
@@ -50,7 +50,7 @@ struct Page {
 
     union {
         list_entry_t link; /* a free block, or a slab on one of its node's lists */
-        struct {           /* a slab on a CPU's partial list */
+        struct {           /* a slab or a free run on a CPU's list */
             struct Page *next;
             uint32_t pages, pobjects;
         };

@@ -1,6 +1,5 @@
-/* What happens when memory runs out. */
+/* What happens when memory runs out. The CPUs' lists of pages have been emptied already. */
 #include <buddy.h>
-#include <cpu_pages.h>
 #include <kasan.h>
 
 #define WARNING_INTERVAL_NS 1000000000UL
@@ -17,13 +16,12 @@ struct retry {
     void *arg, *result;
 };
 
-static void drain_and_retry(void *arg)
+static void try_again(void *arg)
 {
     struct retry *retry = arg;
 
     if (KASAN)
         kasan_release_pages();
-    cpu_pages_drain_all_cpus();
     retry->result = retry->attempt(retry->arg);
 }
 
@@ -39,17 +37,12 @@ void *reclaim_and_retry(gfp_t gfp, void *(*attempt)(void *arg), void *arg)
 {
     struct retry retry = {attempt, arg, NULL};
 
-    if (!(gfp & __GFP_RECLAIM) || irq_masked()) {
-        irq_mask();
-        if (KASAN)
-            kasan_release_pages();
-        cpu_pages_drain_this_cpu();
-        retry.result = attempt(arg);
-        irq_unmask();
-    } else if (reclaim_slabs) {
-        reclaim_slabs(drain_and_retry, &retry);
+    if (gfp & __GFP_RECLAIM && !irq_masked() && reclaim_slabs) {
+        reclaim_slabs(try_again, &retry);
     } else {
-        smp_stop_world(drain_and_retry, &retry);
+        irq_mask();
+        try_again(&retry);
+        irq_unmask();
     }
     return retry.result;
 }

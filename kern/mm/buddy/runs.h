@@ -6,7 +6,7 @@
  *     [ #  #  #  # ][#][.][ .  . ]        5 = 4 + 1, and the rest is 3 = 1 + 2
  *
  * The caller sets the type of every page. After it takes a run, it sets the type that it needs.
- * Before it gives a run back, it sets PAGE_FREE.
+ * Before it gives a run back, it sets PAGE_FREE. It also holds the zone's lock.
  */
 #pragma once
 
@@ -24,18 +24,13 @@ static ALWAYS_INLINE void insert_rest(struct zone *zone, struct Page *rest, size
     }
 }
 
-/* Takes `count` pages from the smallest block that is large enough. NULL if the zone has none. */
-static ALWAYS_INLINE struct Page *take_run(struct zone *zone, size_t count)
+/* Takes `count` pages from a block of order_for_pages(count). NULL if the zone has none. */
+static ALWAYS_INLINE struct Page *take_run(struct zone *zone, size_t count, unsigned int order)
 {
-    unsigned int order = order_for_pages(count);
-
-    spin_lock(&zone->lock);
-
     struct Page *run = zone_take_block(zone, order);
 
-    if (likely(run))
+    if (run && count < 1UL << order)
         insert_rest(zone, run + count, (1UL << order) - count);
-    spin_unlock(&zone->lock);
     return run;
 }
 
@@ -60,7 +55,6 @@ static ALWAYS_INLINE void give_run(struct Page *run, size_t count)
     struct Page *end = run + count;
     size_t order = 0;
 
-    spin_lock(&zone->lock);
     for (; count > 1; order++, count /= 2) {
         if (count % 2 == 0)
             continue;
@@ -73,5 +67,4 @@ static ALWAYS_INLINE void give_run(struct Page *run, size_t count)
         }
     }
     zone_give_block(zone, run, order);
-    spin_unlock(&zone->lock);
 }

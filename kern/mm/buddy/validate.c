@@ -1,11 +1,11 @@
 /* Checks the free lists against the page descriptors. Runs with the other CPUs stopped. */
 #include <buddy.h>
-#include <zone.h>
+#include <cpu_pages.h>
+#include <runs.h>
 
 /* What may be on one list. */
 struct list_rule {
     const struct zone *zone;
-    enum page_type type;
     unsigned int order;
 };
 
@@ -38,27 +38,39 @@ static bool follows_rule(const struct Page *page, const void *arg)
 {
     const struct list_rule *rule = arg;
 
-    return page->zone == rule->zone && page_type(page) == rule->type &&
-           (rule->type == PAGE_PER_CPU || page->order == rule->order);
+    return page->zone == rule->zone && page_type(page) == PAGE_FREE_HEAD &&
+           page->order == rule->order;
+}
+
+static bool run_list_is_sound(const struct zone *zone, const struct run_list *list, size_t size)
+{
+    const struct Page *run = (struct Page *)list->first;
+
+    for (size_t left = list->count; left; left--, run = run->next)
+        if (!page_is_managed(run) || run->zone != zone || page_type(run) != PAGE_PER_CPU ||
+            run->pages != size)
+            return false;
+    return run == LIST_END && list->count <= list->limit;
 }
 
 static bool lists_are_sound(const struct zone *zone, const struct census *census)
 {
-    struct list_rule rule = {zone, PAGE_FREE_HEAD, 0};
     size_t in_blocks = 0, per_cpu = 0;
 
-    for (; rule.order <= MAX_ORDER; rule.order++) {
+    for (struct list_rule rule = {zone, 0}; rule.order <= MAX_ORDER; rule.order++) {
         size_t blocks = zone->nr_blocks[rule.order];
 
         if (!page_list_is_sound(&zone->free_list[rule.order], blocks, follows_rule, &rule))
             return false;
         in_blocks += blocks << rule.order;
     }
-    rule.type = PAGE_PER_CPU;
     for_each_cpu(cpu) {
-        if (!page_list_is_sound(&zone->cpu[cpu].list, zone->cpu[cpu].count, follows_rule, &rule))
+        for (size_t size = 1; size <= MAX_KEPT_RUN; size++)
+            if (!run_list_is_sound(zone, &zone->cpu[cpu].lists[size - 1], size))
+                return false;
+        if (cpu_pages_count(zone, cpu) > zone->most_kept)
             return false;
-        per_cpu += zone->cpu[cpu].count;
+        per_cpu += cpu_pages_count(zone, cpu);
     }
     return in_blocks == census->free_pages && in_blocks == zone->free_pages &&
            per_cpu == census->per_cpu_pages;
@@ -95,7 +107,7 @@ static void count_page(struct Page *page, void *arg)
     if (page->zone != census->zone)
         return;
     if (page_type(page) == PAGE_PER_CPU)
-        census->per_cpu_pages++;
+        census->per_cpu_pages += pages_spanned(page);
     if (page_type(page) == PAGE_FREE)
         census->problem = "a free page is part of no free block";
     if (page_type(page) == PAGE_FREE_HEAD) {
@@ -112,13 +124,13 @@ static void relink_block(struct Page *page, void *zone)
         zone_insert_block(zone, page, page->order);
 }
 
-static void relink_single_page(struct Page *page, void *arg)
+static void free_kept_run(struct Page *page, void *zone)
 {
-    struct zone *zone = arg;
-
     if (page->zone == zone && page_type(page) == PAGE_PER_CPU) {
-        list_add(&zone->cpu[0].list, &page->link);
-        zone->cpu[0].count++;
+        size_t size = pages_spanned(page);
+
+        set_page_type(page, PAGE_FREE);
+        give_run(page, size);
     }
 }
 
@@ -129,12 +141,11 @@ static void rebuild_lists(struct zone *zone)
         list_init(&zone->free_list[order]);
         zone->nr_blocks[order] = 0;
     }
-    for_each_cpu(cpu) {
-        list_init(&zone->cpu[cpu].list);
-        zone->cpu[cpu].count = 0;
-    }
+    cpu_pages_init(zone);
     page_walk(relink_block, zone);
-    page_walk(relink_single_page, zone);
+    spin_lock(&zone->lock);
+    page_walk(free_kept_run, zone);
+    spin_unlock(&zone->lock);
 }
 
 void buddy_validate(void (*report)(const char *zone, int node, const char *problem))

@@ -7,7 +7,7 @@
  *
  *     free_pages == the sum over k of nr_blocks[k] << k
  *
- * Each CPU also keeps a list of single free pages, so that most calls take no lock.
+ * Each CPU also keeps some free pages, so that most calls do not need the zone: see cpu_pages.h.
  */
 #pragma once
 
@@ -22,31 +22,33 @@ enum zone_kind {
 
 #define MAX_ZONES (MAX_NODES * ZONE_KINDS)
 
-/*
- * Only its own CPU changes this, with interrupts masked. The most recently freed page is at the
- * front. Other CPUs read only `count`.
- *
- * No memory ordering is needed here. A page reaches another CPU either under the zone's lock, or
- * because its user passes it on. In both cases, that step provides the ordering.
- */
+#define MAX_KEPT_RUN 8 /* the most pages of one call that a CPU's list can serve */
+
+/* One CPU's free runs of one size, newest first. cpu_pages.h explains it. */
+struct run_list {
+    uint64_t first;        /* a struct Page, or LIST_END; 0 while the list is locked */
+    size_t count, limit;   /* in runs, like the next two */
+    unsigned int returned; /* recently given back to the zone */
+    unsigned int unused;   /* the lowest `count` that a tick has seen recently */
+};
+
 struct cpu_pages {
-    list_entry_t list;
-    size_t count;
-} __attribute__((aligned(64)));
+    struct run_list lists[MAX_KEPT_RUN];
+} OWN_CACHE_LINE;
 
 struct zone {
-    /* Protected by `lock`. The lists come first, so their addresses take fewer instructions. */
+    /* Protected by `lock`. */
     list_entry_t free_list[MAX_ORDER + 1];
     size_t nr_blocks[MAX_ORDER + 1];
     size_t free_pages;
     spinlock_t lock;
 
     /* Fixed at boot. */
-    int node;
+    int node OWN_CACHE_LINE;
     enum zone_kind kind;
     size_t managed_pages;
-    size_t batch; /* pages that move between a CPU's list and the free lists at a time */
-    size_t high;  /* the most that a CPU's list holds */
+    size_t batch;     /* the most runs that move between a CPU's list and the zone at a time */
+    size_t most_kept; /* by one CPU, on all its lists together */
 
     struct cpu_pages cpu[MAX_CPUS];
 };
@@ -56,8 +58,8 @@ extern struct zone zones[MAX_ZONES];
 /* For each node, the zones that have memory, in the order to try them, and then NULL. */
 extern struct zone *zonelist[MAX_NODES][MAX_ZONES + 1];
 
-/* For each CPU, the first zone of its node's list. It serves most calls. */
-extern struct zone *cpu_home_zone[MAX_CPUS];
+/* For each CPU, its lists in the first zone of its node. They serve most calls. */
+extern struct cpu_pages *cpu_home_pages[MAX_CPUS];
 
 #define for_each_zone(each)                                                                        \
     for (struct zone *each = zones; each < zones + (ptrdiff_t)nr_nodes() * ZONE_KINDS; each++)
@@ -67,14 +69,18 @@ static inline const char *zone_name(const struct zone *zone)
     return zone->kind == ZONE_DMA ? "DMA" : "Normal";
 }
 
+/* The pages of the largest block that could start here: the lowest 1 bit of the page's number. */
+static inline size_t largest_block_at(const struct Page *page)
+{
+    size_t number = (uintptr_t)page2kva(page) / PGSIZE | MAX_BLOCK_PAGES;
+
+    return number & -number;
+}
+
 /* The order of the largest block that starts at `page` and lies within `count` pages. */
 static inline unsigned int largest_order_at(const struct Page *page, size_t count)
 {
-    unsigned int order = 0;
-
-    while (order < MAX_ORDER && 2UL << order <= count && !(page2pa(page) & order_bytes(order)))
-        order++;
-    return order;
+    return fls(MIN(largest_block_at(page), count) / 2);
 }
 
 /*

@@ -1,25 +1,23 @@
 /* The machine's memory: its ranges, its zones, and the order in which the nodes are tried. */
 #include <buddy.h>
+#include <cpu_pages.h>
 #include <string.h>
-#include <zone.h>
 
-#define MAX_SPANS       80 /* the board's ranges, cut by its reservations and the DMA limit */
-#define MAX_BATCH       32UL
-#define BATCHES_PER_CPU 6
+#define MAX_SPANS 80 /* the board's ranges, cut by its reservations and the DMA limit */
 
 struct zone zones[MAX_ZONES];
-struct zone *zonelist[MAX_NODES][MAX_ZONES + 1];
-struct zone *cpu_home_zone[MAX_CPUS];
-int node_fallback[MAX_NODES][MAX_NODES + 1];
-int cpu_home_node[MAX_CPUS];
-unsigned long nodes_with_memory;
+READ_MOSTLY struct zone *zonelist[MAX_NODES][MAX_ZONES + 1];
+READ_MOSTLY struct cpu_pages *cpu_home_pages[MAX_CPUS];
+READ_MOSTLY int node_fallback[MAX_NODES][MAX_NODES + 1];
+READ_MOSTLY int cpu_home_node[MAX_CPUS];
+READ_MOSTLY unsigned long nodes_with_memory;
 
 /* A run of managed pages in one zone. No two spans of a zone touch. */
-static struct span {
+static READ_MOSTLY struct span {
     struct Page *start, *end;
     struct zone *zone;
 } spans[MAX_SPANS];
-static int nr_spans;
+static READ_MOSTLY int nr_spans;
 static uint64_t dma_end;
 
 static struct zone *zone_of(int node, enum zone_kind kind)
@@ -38,8 +36,6 @@ void buddy_init(uint64_t dma_limit)
         zone->kind = (enum zone_kind)((zone - zones) % ZONE_KINDS);
         for (int order = 0; order <= MAX_ORDER; order++)
             list_init(&zone->free_list[order]);
-        for_each_cpu(cpu)
-            list_init(&zone->cpu[cpu].list);
     }
 }
 
@@ -126,18 +122,15 @@ void buddy_start(void)
 {
     for (int i = 0; i < nr_spans; i++)
         free_span(&spans[i]);
-    for_each_zone(zone) {
-        /* The CPUs' lists must not hold most of a small zone's pages. */
-        zone->batch = MAX(1, MIN(zone->managed_pages / 1024, MAX_BATCH));
-        zone->high = BATCHES_PER_CPU * zone->batch;
-    }
+    for_each_zone(zone)
+        cpu_pages_init(zone);
     for_each_node(node) {
         order_nodes(node);
         order_zones(node);
     }
     for_each_cpu(cpu) {
         cpu_home_node[cpu] = nearest_memory_node(cpu_node(cpu));
-        cpu_home_zone[cpu] = zonelist[cpu_home_node[cpu]][0];
+        cpu_home_pages[cpu] = &zonelist[cpu_home_node[cpu]][0]->cpu[cpu];
     }
 }
 
@@ -160,6 +153,8 @@ size_t pages_spanned(const struct Page *page)
     case PAGE_FREE_HEAD:
     case PAGE_SLAB:
         return 1UL << MIN(page->order, MAX_ORDER);
+    case PAGE_PER_CPU:
+        return MAX(1, MIN(page->pages, MAX_KEPT_RUN));
     case PAGE_LARGE:
         return MAX(1, MIN(page->large_pages, MAX_BLOCK_PAGES));
     default:

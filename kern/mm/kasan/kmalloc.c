@@ -73,22 +73,14 @@ void *CHECKED(kmalloc_node)(size_t size, gfp_t gfp, int node)
     return alloc_block(size, gfp, node, CALLER());
 }
 
-static void *alloc_array(size_t n, size_t size, gfp_t gfp, uintptr_t caller)
-{
-    size_t bytes;
-
-    return __builtin_mul_overflow(n, size, &bytes) ? NULL
-                                                   : alloc_block(bytes, gfp, NUMA_NO_NODE, caller);
-}
-
 void *CHECKED(kmalloc_array)(size_t n, size_t size, gfp_t gfp)
 {
-    return alloc_array(n, size, gfp, CALLER());
+    return alloc_block(bytes_of_array(n, size), gfp, NUMA_NO_NODE, CALLER());
 }
 
 void *CHECKED(kcalloc)(size_t n, size_t size, gfp_t gfp)
 {
-    return alloc_array(n, size, gfp | __GFP_ZERO, CALLER());
+    return alloc_block(bytes_of_array(n, size), gfp | __GFP_ZERO, NUMA_NO_NODE, CALLER());
 }
 
 void CHECKED(kfree)(const void *object)

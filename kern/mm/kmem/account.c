@@ -4,6 +4,7 @@
  */
 #include <account.h>
 #include <cache.h>
+#include <kmem_cpus.h>
 
 struct charge {
     struct charge *next;
@@ -12,8 +13,7 @@ struct charge {
     size_t bytes;
 };
 
-static struct kmem_cache *charge_cache;
-static struct kmem_account *current_account[MAX_CPUS];
+static READ_MOSTLY struct kmem_cache *charge_cache;
 static spinlock_t lock; /* guards every account's figures and every page's list of charges */
 
 void account_init(void)
@@ -25,7 +25,7 @@ struct kmem_account *account_switch(struct kmem_account *account)
 {
     irq_mask();
 
-    struct kmem_account **current = this_cpu(current_account), *old = *current;
+    struct kmem_account **current = &this_cpu(kmem_cpus)->account, *old = *current;
 
     *current = account;
     irq_unmask();
@@ -35,7 +35,7 @@ struct kmem_account *account_switch(struct kmem_account *account)
 struct kmem_account *account_current(void)
 {
     irq_mask();
-    struct kmem_account *account = *this_cpu(current_account);
+    struct kmem_account *account = this_cpu(kmem_cpus)->account;
     irq_unmask();
     return account;
 }

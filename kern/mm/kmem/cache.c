@@ -16,7 +16,7 @@
     (sizeof(struct kmem_cache) + (cpus) * sizeof(struct kmem_cache_cpu) +                          \
      (nodes) * sizeof(struct kmem_cache_node))
 
-struct kmem_config kmem_config;
+READ_MOSTLY struct kmem_config kmem_config;
 list_entry_t cache_list = LIST_INIT(cache_list);
 mutex_t cache_list_mutex;
 struct kmem_cache *descriptor_cache;

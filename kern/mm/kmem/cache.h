@@ -18,22 +18,19 @@
 #define SLAB_KMALLOC 0x10000UL
 
 /*
- * Hooks are reasons to leave the fast path. Their bits are chosen to fit in one word with the gfp
- * flags, so that a single test of (gfp | cache->hooks) finds every rare case.
+ * Hooks are reasons to leave the fast path. They share one word with the gfp flags, so that a
+ * single test of (gfp | cache->hooks) finds every rare case.
  */
-#define HOOK_CHARGE __GFP_ACCOUNT /* every object is charged */
-#define HOOK_DEBUG  0x100U
-#define HOOK_HANDLE 0x200U /* an alias, or destroyed. POISON_BYTE has this bit too */
-#define HOOK_FAULT  0x400U /* a failure is being injected */
+#define HOOK_CHARGE    __GFP_ACCOUNT /* as if every call had that flag */
+#define HOOK_DEBUG     0x0100U
+#define HOOK_HANDLE    0x0200U /* this descriptor takes no calls itself: see real_cache() */
+#define HOOK_FAULT     0x0400U /* a failure is being injected */
+#define GFP_LAST_TRY   0x0800U /* no hook: memory has already been reclaimed for this call */
+#define HOOK_UNCHARGE  0x1000U /* some objects have been charged */
+#define HOOK_DESTROYED 0x2000U /* always together with HOOK_HANDLE */
+
 #define ALLOC_HOOKS                                                                                \
     (__GFP_ZERO | __GFP_THISNODE | HOOK_CHARGE | HOOK_DEBUG | HOOK_HANDLE | HOOK_FAULT)
-
-/* No allocation tests these two, so they may share their bits with gfp flags. */
-#define HOOK_UNCHARGE  0x80U  /* some objects have been charged */
-#define HOOK_DESTROYED 0x800U /* always together with HOOK_HANDLE */
-
-/* An internal gfp flag. It means that memory has already been reclaimed for this call. */
-#define GFP_LAST_TRY 0x800U
 
 struct kmem_cache {
     uint64_t hooks;

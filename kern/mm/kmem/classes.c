@@ -1,6 +1,6 @@
 #include <classes.h>
 
-struct kmem_cache *kmalloc_caches[KMALLOC_KINDS][KMALLOC_MAX_CLASS / KMEM_MIN_ALIGN];
+READ_MOSTLY struct kmem_cache *kmalloc_caches[KMALLOC_KINDS][KMALLOC_MAX_CLASS / KMEM_MIN_ALIGN];
 
 static const struct {
     const char *prefix;

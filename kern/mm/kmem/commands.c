@@ -1,6 +1,7 @@
 /* The monitor's commands for the caches as a whole. */
 #include <allocator.h>
 #include <command.h>
+#include <name_pattern.h>
 #include <number.h>
 #include <string.h>
 
@@ -8,31 +9,6 @@ bool command_has_objects(void)
 {
     return descriptor_cache ||
            command_error("this needs the object allocator; boot without boot_until=pages");
-}
-
-/* In a pattern, '*' stands for any text and '?' for any one byte. */
-static bool matches_pattern(const char *name, const char *pattern)
-{
-    const char *after_star = NULL, *star_end = NULL;
-
-    while (*name) {
-        if (*pattern == '*') {
-            after_star = ++pattern;
-            star_end = name;
-        } else if (*pattern == '?' || *pattern == *name) {
-            pattern++;
-            name++;
-        } else if (after_star) {
-            /* Let the last '*' take one more byte, and try the rest again. */
-            pattern = after_star;
-            name = ++star_end;
-        } else {
-            return false;
-        }
-    }
-    while (*pattern == '*')
-        pattern++;
-    return !*pattern;
 }
 
 #define MAX_PATTERNS 31
@@ -47,7 +23,7 @@ static bool is_selected(const char *name, struct selection *selection)
     bool selected = !selection->patterns[0];
 
     for (int i = 0; selection->patterns[i]; i++)
-        if (matches_pattern(name, selection->patterns[i]))
+        if (name_matches(name, selection->patterns[i], strlen(selection->patterns[i])))
             selected = selection->matched[i] = true;
     return selected;
 }

@@ -1,15 +1,9 @@
 /* Which caches are debugged, and where their metadata goes. */
 #include <debug.h>
+#include <name_pattern.h>
 #include <string.h>
 
 #define MIN_RED_ZONE 16UL
-
-static bool matches(const char *name, const char *pattern, size_t length)
-{
-    if (length && pattern[length - 1] == '*')
-        return strncmp(name, pattern, length - 1) == 0;
-    return strlen(name) == length && strncmp(name, pattern, length) == 0;
-}
 
 static bool is_chosen(const char *name)
 {
@@ -18,15 +12,15 @@ static bool is_chosen(const char *name)
     if (!*pattern)
         return true;
     for (const char *comma; (comma = strchr(pattern, ',')); pattern = comma + 1)
-        if (matches(name, pattern, comma - pattern))
+        if (name_matches(name, pattern, comma - pattern))
             return true;
-    return matches(name, pattern, strlen(pattern));
+    return name_matches(name, pattern, strlen(pattern));
 }
 
 static bool matches_a_cache(const char *pattern, size_t length)
 {
     for_each_cache(cache)
-        if (matches(cache->name, pattern, length))
+        if (name_matches(cache->name, pattern, length))
             return true;
     return false;
 }

@@ -5,10 +5,14 @@
  * notice.
  */
 #include <allocator.h>
+#include <debug.h>
 #include <report.h>
 
 /* A reap frees them all. The limit is for a kernel that destroys many caches and never reaps. */
 #define MAX_TOMBSTONES 256
+
+/* slub_debug fills a freed tombstone with poison. A call with it must still leave the fast path. */
+_Static_assert((POISON_BYTE << 8) & HOOK_HANDLE, "poison must look like a destroyed cache");
 
 /* Oldest first. Guarded by cache_list_mutex. */
 static list_entry_t tombstones;

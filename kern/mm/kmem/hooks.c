@@ -5,7 +5,7 @@
 #include <report.h>
 #include <string.h>
 
-struct fault object_fault_injection;
+READ_MOSTLY struct fault object_fault_injection;
 
 void *take_from_nearest(struct kmem_cache *cache, gfp_t gfp, int wanted,
                         void *(*take)(struct kmem_cache *, int node))

@@ -30,10 +30,8 @@ size_t capacity_in_slab(const char *call, const struct Page *slab, const void *o
 void kfree_for(const void *object, uintptr_t caller);
 
 /*
- * Using CALLER() in a fast path would force it to have a stack frame. So the fast path ends by
- * calling a SEES_CALLER function, and the compiler turns that call into a jump. The return address
- * in that function is then still the user's. Below -O2 the compiler makes no such jumps, so the
- * function is inlined instead, which has the same effect.
+ * For a function that a public call jumps to as its last step. CALLER() in it is still the user's
+ * code. Below -O2 the compiler makes no such jumps, so the function is inlined instead.
  */
 #ifdef NO_TAIL_CALLS
 #define SEES_CALLER ALWAYS_INLINE

@@ -1,6 +1,6 @@
 /*
  * kmalloc and its relatives. A small size is served by the cache of its size class, and a large
- * size by whole pages. An allocator without classes replaces the three functions that are marked
+ * size by whole pages. An allocator without classes replaces the two functions that are marked
  * DEFAULT.
  */
 #include <classes.h>
@@ -24,37 +24,25 @@ static SEES_CALLER void *kmalloc_rare(size_t size, gfp_t gfp)
     return kmalloc_for(size, gfp, NUMA_NO_NODE, CALLER());
 }
 
-static SEES_CALLER void *kmalloc_without_class(size_t size, gfp_t gfp)
+/* The cache of the size's class; or NULL, if the call needs more than that cache's fast path. */
+static ALWAYS_INLINE struct kmem_cache *plain_class(size_t size, gfp_t gfp)
 {
-    return size ? large_alloc(size, gfp, NUMA_NO_NODE, CALLER()) : ZERO_SIZE_PTR;
+    if (!ALLOCATOR_HAS_SLABS || unlikely(size == 0 || size > KMALLOC_MAX_CLASS))
+        return NULL;
+
+    struct kmem_cache *class = kmalloc_cache(KMALLOC_NORMAL, size);
+
+    return unlikely((gfp | cache_hooks(class)) & (ALLOC_HOOKS | KMALLOC_KIND_GFP)) ? NULL : class;
 }
 
-/* Whether the call is for an ordinary class that needs no hooks. If so, it sets `class`. */
-static ALWAYS_INLINE bool find_plain_class(size_t size, gfp_t gfp, struct kmem_cache **class)
+void *kmalloc(size_t size, gfp_t gfp)
 {
-    /* Size 0 wraps around, and fails the same test. */
-    if (!ALLOCATOR_HAS_SLABS || unlikely(size - 1 >= KMALLOC_MAX_CLASS))
-        return false;
-    *class = kmalloc_cache(KMALLOC_NORMAL, size);
-    return likely(!((gfp | cache_hooks(*class)) & (ALLOC_HOOKS | KMALLOC_KIND_GFP)));
+    struct kmem_cache *class = plain_class(size, gfp);
+
+    return class ? allocator_alloc(class, gfp) : kmalloc_rare(size, gfp);
 }
 
-static ALWAYS_INLINE void *kmalloc_inline(size_t size, gfp_t gfp)
-{
-    struct kmem_cache *class;
-
-    if (ALLOCATOR_HAS_SLABS && unlikely(size - 1 >= KMALLOC_MAX_CLASS))
-        return kmalloc_without_class(size, gfp);
-    return find_plain_class(size, gfp, &class) ? allocator_alloc(class, gfp)
-                                               : kmalloc_rare(size, gfp);
-}
-
-DEFAULT void *kmalloc(size_t size, gfp_t gfp)
-{
-    return kmalloc_inline(size, gfp);
-}
-
-NOINLINE void kfree_for(const void *object, uintptr_t caller)
+void kfree_for(const void *object, uintptr_t caller)
 {
     const struct Page *slab = slab_of(object);
 
@@ -71,37 +59,33 @@ static SEES_CALLER void kfree_rare(const void *object)
     kfree_for(object, CALLER());
 }
 
-/* Whether the pointer is in a slab whose cache has no hooks. If so, it sets `slab`. */
-static ALWAYS_INLINE bool find_plain_slab(const void *object, struct Page **slab)
+/* The object's slab; or NULL, if its free needs more than the fast path. */
+static ALWAYS_INLINE struct Page *plain_slab(const void *object)
 {
     if (unlikely(!in_direct_map(object)))
-        return false;
-    *slab = page_head(kva2page(object));
-    return likely((*slab)->cache && !cache_hooks((*slab)->cache));
+        return NULL;
+
+    struct Page *slab = page_head(kva2page(object));
+
+    return likely(slab->cache && !cache_hooks(slab->cache)) ? slab : NULL;
 }
 
 void kfree(const void *object)
 {
-    struct Page *slab;
+    struct Page *slab = plain_slab(object);
 
-    if (find_plain_slab(object, &slab))
+    if (slab)
         allocator_free(slab->cache, slab, (void *)object);
     else
         kfree_rare(object);
 }
 
-static ALWAYS_INLINE void *kzalloc_inline(size_t size, gfp_t gfp)
-{
-    struct kmem_cache *class;
-
-    if (find_plain_class(size, gfp, &class))
-        return zeroed(class, allocator_alloc(class, gfp));
-    return kmalloc_rare(size, gfp | __GFP_ZERO);
-}
-
 void *kzalloc(size_t size, gfp_t gfp)
 {
-    return kzalloc_inline(size, gfp);
+    struct kmem_cache *class = plain_class(size, gfp);
+
+    return class ? zeroed(class, allocator_alloc(class, gfp))
+                 : kmalloc_rare(size, gfp | __GFP_ZERO);
 }
 
 void *kmalloc_node(size_t size, gfp_t gfp, int node)
@@ -111,16 +95,12 @@ void *kmalloc_node(size_t size, gfp_t gfp, int node)
 
 void *kmalloc_array(size_t n, size_t size, gfp_t gfp)
 {
-    size_t bytes;
-
-    return __builtin_mul_overflow(n, size, &bytes) ? NULL : kmalloc_inline(bytes, gfp);
+    return kmalloc_for(bytes_of_array(n, size), gfp, NUMA_NO_NODE, CALLER());
 }
 
 void *kcalloc(size_t n, size_t size, gfp_t gfp)
 {
-    size_t bytes;
-
-    return __builtin_mul_overflow(n, size, &bytes) ? NULL : kzalloc_inline(bytes, gfp);
+    return kmalloc_for(bytes_of_array(n, size), gfp | __GFP_ZERO, NUMA_NO_NODE, CALLER());
 }
 
 DEFAULT size_t capacity_in_slab(const char *call, const struct Page *slab, const void *object)
@@ -255,16 +235,17 @@ static NOINLINE void *move_to_class(const void *object, struct kmem_cache *class
 
 void *krealloc(const void *object, size_t size, gfp_t gfp)
 {
-    struct kmem_cache *class;
-    struct Page *slab;
+    struct kmem_cache *class = plain_class(size, gfp);
+    struct Page *slab = plain_slab(object);
 
-    if (!find_plain_class(size, gfp, &class))
-        return krealloc_rare(object, size, gfp);
-    if (!object)
+    if (class && !object)
         return allocator_alloc(class, gfp);
-    if (!find_plain_slab(object, &slab))
+    if (!class || !slab)
         return krealloc_rare(object, size, gfp);
     if (size > slab->cache->capacity)
         return move_to_class(object, class, gfp, slab);
     return has_alignment_for(object, size) ? (void *)object : krealloc_rare(object, size, gfp);
 }
+
+/* A student's allocator may also bring a kmalloc() of its own. */
+#pragma weak kmalloc

@@ -10,7 +10,7 @@ struct kmem_config {
     unsigned int min_order, max_order;
     bool merge, fine_classes;
     unsigned long debug_flags;
-    char debug_caches[256]; /* names between commas, which may end in '*'; empty for all */
+    char debug_caches[256]; /* patterns of names, between commas; empty for all */
 };
 
 #define KMEM_DEFAULT_CONFIG ((struct kmem_config){.max_order = 3})
@@ -19,7 +19,5 @@ extern struct kmem_config kmem_config;
 
 /* Needs the buddy allocator, and interrupts on. */
 void kmem_init(const struct kmem_config *config, uint64_t random_seed);
-/* Each reap calls `shrink` first, to free the pages that a higher layer keeps without need. */
-void kmem_set_shrinker(void (*shrink)(void));
 /* For when the boot has created its caches. */
 void kmem_note_unknown_debug_names(void);

@@ -1,17 +1,16 @@
 #include <account.h>
 #include <hooks.h>
 #include <large.h>
-#include <runs.h>
 #include <string.h>
 
-static unsigned long events[MAX_CPUS][LARGE_EVENTS];
-
-/* Needs interrupts masked. */
 static void count_large(enum large_event event)
 {
-    unsigned long *counter = &(*this_cpu(events))[event];
+    irq_mask();
+
+    unsigned long *counter = &this_cpu(kmem_cpus)->large_events[event];
 
     WRITE_ONCE(*counter, *counter + 1);
+    irq_unmask();
 }
 
 unsigned long large_events(enum large_event event)
@@ -19,35 +18,24 @@ unsigned long large_events(enum large_event event)
     unsigned long sum = 0;
 
     for_each_cpu(cpu)
-        sum += READ_ONCE(events[cpu][event]);
+        sum += READ_ONCE(kmem_cpus[cpu].large_events[event]);
     return sum;
 }
 
-/* Needs interrupts masked: an inspection must not find the block half marked. */
-static ALWAYS_INLINE void mark_large(struct Page *head, size_t pages, uintptr_t caller)
-{
-    set_page_run(head, pages, PAGE_LARGE);
-    head->large_pages = pages;
-    head->large_caller = caller;
-    head->large_used = pages * PGSIZE;
-    count_large(LARGE_ALLOC);
-}
-
-/* large_alloc() for every case. */
-static NOINLINE void *large_alloc_rare(size_t size, gfp_t gfp, int node, uintptr_t caller)
+void *large_alloc(size_t size, gfp_t gfp, int node, uintptr_t caller)
 {
     if (size > KMALLOC_MAX_SIZE || !node_may_serve(node, gfp) ||
         fault_strikes(&object_fault_injection))
         return NULL;
 
     size_t pages = pages_for_bytes(size);
-    struct Page *head = alloc_pages_exact_node(nearest_memory_node(node_or_home(node)), gfp, pages);
+    struct Page *head = alloc_pages_as(PAGE_LARGE, node, gfp, pages);
 
     if (!head)
         return NULL;
-    irq_mask();
-    mark_large(head, pages, caller);
-    irq_unmask();
+    head->large_caller = caller;
+    head->large_used = pages * PGSIZE;
+    count_large(LARGE_ALLOC);
 
     void *block = page2kva(head);
 
@@ -58,47 +46,17 @@ static NOINLINE void *large_alloc_rare(size_t size, gfp_t gfp, int node, uintptr
     return block;
 }
 
-/* A request for a single page does not count, because the CPU's own list serves it. */
-static ALWAYS_INLINE bool is_plain_call(size_t size, gfp_t gfp, int node)
-{
-    return size > PGSIZE && size <= KMALLOC_MAX_SIZE && node == NUMA_NO_NODE &&
-           !(gfp & ~(GFP_KERNEL | GFP_ATOMIC | __GFP_NOWARN)) &&
-           !fault_pending(&object_fault_injection) && !fault_pending(&page_fault_injection);
-}
-
-/* Most calls ask for nothing special, and find their pages in the CPU's first zone. */
-void *large_alloc(size_t size, gfp_t gfp, int node, uintptr_t caller)
-{
-    if (unlikely(!is_plain_call(size, gfp, node)))
-        return large_alloc_rare(size, gfp, node, caller);
-    irq_mask();
-
-    size_t pages = pages_for_bytes(size);
-    struct Page *head = take_run(*this_cpu(cpu_home_zone), pages);
-
-    if (likely(head))
-        mark_large(head, pages, caller);
-    irq_unmask();
-    return likely(head) ? page2kva(head)
-                        : large_alloc_rare(pages * PGSIZE, gfp, NUMA_NO_NODE, caller);
-}
-
 void large_free(const void *block)
 {
     struct Page *head = kva2page(block);
-
-    if (unlikely(head->charges))
-        account_uncharge_object(block);
-
     size_t pages = head->large_pages;
 
-    irq_mask();
+    if (head->charges)
+        account_uncharge_object(block);
     count_large(LARGE_FREE);
+    irq_mask();
     clear_page_run(head, pages, PAGE_FREE);
-    if (unlikely(pages == 1))
-        buddy_free(head, 0);
-    else
-        give_run(head, pages);
+    buddy_free_run(head, pages);
     irq_unmask();
 }
 

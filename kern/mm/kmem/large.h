@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cache.h>
+#include <kmem_cpus.h>
 
 void *large_alloc(size_t size, gfp_t gfp, int node, uintptr_t caller);
 void large_free(const void *block);
@@ -20,12 +21,6 @@ size_t large_size_with_room(size_t old_size, size_t size, gfp_t gfp);
  */
 void large_set_used(const void *block, size_t size);
 void large_clear_from(const void *block, size_t size);
-
-enum large_event {
-    LARGE_ALLOC,
-    LARGE_FREE,
-    LARGE_EVENTS
-};
 
 /* Since boot, on all CPUs. */
 unsigned long large_events(enum large_event event);

@@ -3,12 +3,7 @@
 
 #define MAX_ROUNDS_WITHOUT_GAIN 2
 
-static void (*shrinker)(void);
-
-void kmem_set_shrinker(void (*shrink)(void))
-{
-    WRITE_ONCE(shrinker, shrink);
-}
+void kstack_reap(void); /* in kern/mm/vm */
 
 size_t kmem_cache_shrink(struct kmem_cache *cache)
 {
@@ -54,8 +49,7 @@ static size_t reap(size_t (*shrink)(struct kmem_cache *))
 {
     size_t released = 0, most_free = 0;
 
-    if (READ_ONCE(shrinker))
-        shrinker();
+    kstack_reap();
     if (KASAN)
         kasan_empty_quarantine();
     tombstones_free();

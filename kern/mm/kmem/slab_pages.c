@@ -2,8 +2,7 @@
 #include <allocator.h>
 #include <debug.h>
 
-static ALWAYS_INLINE struct Page *get_pages(struct kmem_cache *cache, unsigned int order, int node,
-                                            bool dma)
+struct Page *slab_pages_get_in(struct kmem_cache *cache, unsigned int order, int node, bool dma)
 {
     gfp_t gfp = dma ? __GFP_THISNODE | __GFP_DMA : __GFP_THISNODE;
 
@@ -22,12 +21,7 @@ static ALWAYS_INLINE struct Page *get_pages(struct kmem_cache *cache, unsigned i
 
 struct Page *slab_pages_get(struct kmem_cache *cache, unsigned int order, int node)
 {
-    return get_pages(cache, order, node, cache->flags & SLAB_CACHE_DMA);
-}
-
-struct Page *slab_pages_get_in(struct kmem_cache *cache, unsigned int order, int node, bool dma)
-{
-    return get_pages(cache, order, node, dma);
+    return slab_pages_get_in(cache, order, node, cache->flags & SLAB_CACHE_DMA);
 }
 
 void slab_pages_put(struct Page *slab)

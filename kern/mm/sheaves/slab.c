@@ -8,14 +8,12 @@
 /* Returns a freelist of the slab's objects from number `taken` on, lowest first. */
 static void *chain_the_rest(const struct kmem_cache *cache, const struct Page *slab, size_t taken)
 {
-    /* With a local copy, the compiler need not read these fields again after each store. */
-    const struct kmem_cache layout = {.free_offset = cache->free_offset, .secret = cache->secret};
     size_t size = cache->size;
     char *first = first_object(slab), *head = NULL;
 
     for (char *object = first + slab->objects * size; object != first + taken * size;) {
         object -= size;
-        set_free_pointer(&layout, object, head);
+        set_free_pointer(cache, object, head);
         head = object;
     }
     return head;

@@ -14,13 +14,11 @@
 static ALWAYS_INLINE void **take_from_slab(const struct kmem_cache *cache, struct Page *slab,
                                            void **next, void **end)
 {
-    /* With a local copy, the compiler need not read these fields again after each store. */
-    const struct kmem_cache layout = {.free_offset = cache->free_offset, .secret = cache->secret};
     void **start = next, *object = word_freelist(slab->word);
 
     do {
         *next++ = object;
-        object = get_free_pointer(&layout, object);
+        object = get_free_pointer(cache, object);
     } while (object && next != end);
     slab->word = make_word(object, word_inuse(slab->word) + (next - start), false);
     return next;
@@ -151,7 +149,6 @@ void slabs_give_one(struct kmem_cache *cache, struct Page *slab, void *object)
 static ALWAYS_INLINE void **flush_last_chain(struct kmem_cache *cache, struct Page *slab,
                                              void **objects, void **end)
 {
-    const struct kmem_cache layout = {.free_offset = cache->free_offset, .secret = cache->secret};
     size_t slab_bytes = order_bytes(slab->order);
     void **start = end - 1, *tail = *start, *head = tail;
     int passed = 0;
@@ -160,7 +157,7 @@ static ALWAYS_INLINE void **flush_last_chain(struct kmem_cache *cache, struct Pa
         void *object = *--at;
 
         if (likely(((uintptr_t)object ^ (uintptr_t)tail) < slab_bytes)) {
-            set_free_pointer(&layout, object, head);
+            set_free_pointer(cache, object, head);
             *at = *--start;
             *start = head = object;
         } else if (++passed == LOOKAHEAD) {

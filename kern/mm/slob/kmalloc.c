@@ -113,18 +113,6 @@ void *kmalloc_for(size_t size, gfp_t gfp, int node, uintptr_t caller)
     return size ? heap_kmalloc(size, gfp, node) : ZERO_SIZE_PTR;
 }
 
-static SEES_CALLER void *kmalloc_rare(size_t size, gfp_t gfp)
-{
-    return kmalloc_for(size, gfp, NUMA_NO_NODE, CALLER());
-}
-
-void *kmalloc(size_t size, gfp_t gfp)
-{
-    /* Size 0 wraps around, and fails the same test. */
-    return likely(size - 1 < HEAP_MAX_BLOCK) ? heap_kmalloc(size, gfp, NUMA_NO_NODE)
-                                             : kmalloc_rare(size, gfp);
-}
-
 static NOINLINE void refuse_block(const char *call, const void *block, enum bug_kind if_free)
 {
     spin_lock(&heap.lock);

@@ -56,8 +56,6 @@ static ALWAYS_INLINE void move_up(void **from, void **to)
 static ALWAYS_INLINE void **free_last_chain(struct kmem_cache *cache, struct Page *slab,
                                             void **objects, void **end)
 {
-    /* With a local copy, the compiler need not read these fields again after each store. */
-    const struct kmem_cache layout = {.free_offset = cache->free_offset, .secret = cache->secret};
     size_t slab_bytes = order_bytes(slab->order);
     void **start = end - 1, *head = *start, *tail = head;
 
@@ -65,7 +63,7 @@ static ALWAYS_INLINE void **free_last_chain(struct kmem_cache *cache, struct Pag
         void *object = *--at;
 
         if (likely(((uintptr_t)object ^ (uintptr_t)head) < slab_bytes)) {
-            set_free_pointer(&layout, tail, object);
+            set_free_pointer(cache, tail, object);
             tail = object;
             if (unlikely(at != --start))
                 move_up(at, start);

@@ -31,7 +31,7 @@ static ALWAYS_INLINE bool free_frozen(struct kmem_cache_cpu *cpu, struct Page *s
 /* If this CPU's partial list holds too many free objects, gives all its slabs to their nodes. */
 static ALWAYS_INLINE void free_drain(struct kmem_cache *cache, struct kmem_cache_cpu *cpu)
 {
-    if (cpu->partial && rarely(cpu->partial->pobjects > cache->shared.cpu_partial)) {
+    if (cpu->partial && unlikely(cpu->partial->pobjects > cache->shared.cpu_partial)) {
         slub_drain_partial(cache, cpu);
         count_event(cpu, CPU_PARTIAL_DRAIN);
     }
@@ -109,11 +109,9 @@ static ALWAYS_INLINE bool try_free(struct kmem_cache *cache, struct Page *slab, 
     set_free_pointer(cache, tail, word_freelist(old));
     if (word_frozen(old))
         return free_frozen(this_cpu_of(cache), slab, old, new);
-    if (!word_freelist(old)) {
-        ASSUME(word_inuse(old) - word_inuse(new) == (unsigned int)count);
+    if (!word_freelist(old))
         return free_to_cpu_partial(cache, this_cpu_of(cache), slab, old, new);
-    }
-    if (rarely(word_is_idle(new)))
+    if (unlikely(word_is_idle(new)))
         return free_discard(cache, this_cpu_of(cache), slab, old, new);
     return free_node(this_cpu_of(cache), slab, old, new);
 }
@@ -125,27 +123,13 @@ void slub_free_chain(struct kmem_cache *cache, struct Page *slab, void *head, vo
         continue;
 }
 
-static NOINLINE void free_again(void *object)
-{
-    struct Page *slab = page_head(kva2page(object));
-
-    slub_free_chain(slab->cache, slab, object, object, 1);
-}
-
-/*
- * The first attempt almost always succeeds. A value that only a second attempt needs would have to
- * survive the calls of the first. The compiler would keep it in a register, which every free would
- * then save and restore. To avoid that cost, only the object is kept, and `volatile` puts it on the
- * stack.
- */
 void slub_free_slow(struct kmem_cache *cache, void *object, struct Page *slab)
 {
-    void *volatile kept = object;
-
     if (unlikely(slab->cache != cache))
-        kmem_misdirected_free(cache, kept);
-    else if (unlikely(!try_free(cache, slab, object, object, 1)))
-        free_again(kept);
+        kmem_misdirected_free(cache, object);
+    else
+        while (!try_free(cache, slab, object, object, 1))
+            continue;
     irq_unmask();
 }
 

@@ -5,14 +5,12 @@
 static ALWAYS_INLINE void *chain_in_address_order(const struct kmem_cache *cache,
                                                   const struct Page *slab)
 {
-    /* The compiler can keep this copy in registers. It would reload `cache` after each store. */
-    const struct kmem_cache layout = {.free_offset = cache->free_offset, .secret = cache->secret};
     size_t size = cache->size;
     char *first = first_object(slab), *last = first + (slab->objects - 1) * size;
 
     for (char *object = first; object != last; object += size)
-        set_free_pointer(&layout, object, object + size);
-    set_free_pointer(&layout, last, NULL);
+        set_free_pointer(cache, object, object + size);
+    set_free_pointer(cache, last, NULL);
     return first;
 }
 

@@ -3,9 +3,6 @@
 
 #include <slub_common.h>
 
-/* slab_life.c */
-void slub_set_up_objects(struct Page *slab);
-
 /* If memory is too fragmented for a slab of the usual order, this tries the smallest order. */
 static ALWAYS_INLINE struct Page *get_pages(struct kmem_cache *cache, int node)
 {
@@ -34,7 +31,8 @@ static ALWAYS_INLINE struct Page *slub_new_slab(struct kmem_cache *cache, int no
     if (!slab)
         return NULL;
     if (unlikely(objects_need_set_up(cache)))
-        slub_set_up_objects(slab);
+        for_each_object(object, slab)
+            object_set_up(cache, object);
     count_event(cpu, ALLOC_SLAB);
     count_events(cpu, SLOTS_ADDED, slab->objects);
     return slab;

@@ -1,6 +1,6 @@
-/* Steps that only some new slabs need (shuffling, constructors), and releasing a slab. */
-#include <new_slab.h>
+/* Shuffling a new slab, and releasing a slab. */
 #include <random.h>
+#include <slub_common.h>
 
 /*
  * Links a slab's objects in random order. Each object is inserted at the head, or after a randomly
@@ -27,27 +27,12 @@ void *slub_chain_shuffled(const struct kmem_cache *cache, const struct Page *sla
     return head;
 }
 
-/*
- * These two loops are not inlined. If they were, the caller would save and restore their registers
- * for every slab, even in a cache that does not need the loops.
- */
-NOINLINE void slub_set_up_objects(struct Page *slab)
-{
-    for_each_object(object, slab)
-        object_set_up(slab->cache, object);
-}
-
-static NOINLINE void tear_down_objects(struct Page *slab)
-{
-    for_each_object(object, slab)
-        object_tear_down(slab->cache, object);
-}
-
 /* An allocator's slab.c may define its own, as those in hand-ins of release ea0d25c do. */
 DEFAULT void slub_release_slab(struct kmem_cache *cache, struct Page *slab)
 {
     if (unlikely(objects_need_tear_down(cache)))
-        tear_down_objects(slab);
+        for_each_object(object, slab)
+            object_tear_down(cache, object);
 
     struct kmem_cache_cpu *cpu = this_cpu_of(cache);
 

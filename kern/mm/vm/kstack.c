@@ -9,7 +9,6 @@
  * But a hart may walk a table that it remembers at any time, and may even set bits in it. So the
  * table and the slot are only "retired", and one TLB shootdown frees many of them.
  */
-#include <kmem_boot.h>
 #include <kstack.h>
 #include <kvm.h>
 #include <pmm.h>
@@ -29,7 +28,7 @@ static void flush_this_cpu(void *unused)
 }
 
 /* A table that is retired during the shootdown may have missed it, and stays. */
-static void free_retired(void)
+void kstack_reap(void)
 {
     spin_lock(&lock);
 
@@ -53,34 +52,25 @@ static void free_retired(void)
 static void retire(struct Page *table)
 {
     spin_lock(&lock);
-    kmem_set_shrinker(free_retired);
     list_add_before(&retired, &table->link);
     ever_retired++;
     spin_unlock(&lock);
 }
 
-/* -1 if all are taken, or if it is time for a shootdown. */
-static int try_to_take_slot(unsigned long max_retired)
+/* -1 if all are taken. The first test needs no lock: it only chooses the time for a shootdown. */
+static int take_slot(void)
 {
+    if (READ_ONCE(ever_retired) - READ_ONCE(ever_freed) >= MAX_RETIRED ||
+        !memchr(is_taken, false, sizeof(is_taken)))
+        kstack_reap();
     spin_lock(&lock);
 
-    bool *slot =
-        ever_retired - ever_freed < max_retired ? memchr(is_taken, false, sizeof(is_taken)) : NULL;
+    bool *slot = memchr(is_taken, false, sizeof(is_taken));
 
     if (slot)
         *slot = true;
     spin_unlock(&lock);
     return slot ? (int)(slot - is_taken) : -1;
-}
-
-static int take_slot(void)
-{
-    int slot = try_to_take_slot(MAX_RETIRED);
-
-    if (slot >= 0)
-        return slot;
-    free_retired();
-    return try_to_take_slot(MAX_KSTACKS);
 }
 
 /* Returns the number of bytes that were mapped. */

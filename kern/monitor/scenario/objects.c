@@ -1,5 +1,6 @@
 /* alloc, pages, free and write. */
 #include <command.h>
+#include <cpu_pages.h>
 #include <debug.h>
 #include <hooks.h>
 #include <scenario.h>
@@ -27,6 +28,16 @@ static void answer_without_repeating(struct call *call, struct call *request)
     call_answer(call);
 }
 
+/*
+ * A CPU's page lists grow and shrink with time. A scenario must give the same answers however fast
+ * it is typed, and must show each split and merge, so its calls do not let them grow.
+ */
+static void make_call(struct call *call, void (*explained)(void *))
+{
+    cpu_pages_reset(false);
+    smp_run_on((int)call->cpu, explained, call);
+}
+
 static bool alloc_one(const char *name, void *request)
 {
     struct call call = next_call(request, name);
@@ -34,7 +45,7 @@ static bool alloc_one(const char *name, void *request)
 
     if (!named)
         return false;
-    smp_run_on((int)call.cpu, call.cache ? explained_alloc : explained_alloc_pages, &call);
+    make_call(&call, call.cache ? explained_alloc : explained_alloc_pages);
     if (!call.address) {
         call_took(&call, "failed", NULL);
         call_say(&call, "The allocation returned NULL.");
@@ -106,7 +117,7 @@ static bool free_one(const char *name, void *request)
     call.cache = named->cache;
     call.address = named->address;
     call.pages = named->pages;
-    smp_run_on((int)call.cpu, named->cache ? explained_free : explained_free_pages, &call);
+    make_call(&call, named->cache ? explained_free : explained_free_pages);
     named->live = false;
     answer_without_repeating(&call, request);
     return true;

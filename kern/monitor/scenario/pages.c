@@ -12,7 +12,7 @@ static void note_counts(void)
 {
     for_each_zone(zone) {
         memcpy(earlier[zone - zones].nr_blocks, zone->nr_blocks, sizeof(zone->nr_blocks));
-        earlier[zone - zones].on_this_cpu = zone->cpu[cpu_id()].count;
+        earlier[zone - zones].on_this_cpu = zone->cpu[cpu_id()].lists[0].count;
     }
 }
 
@@ -34,7 +34,7 @@ static void explain_single_page(struct call *call, const struct zone *zone)
         call_say(call,
                  "CPU %ld's own list of single pages was empty, so it first took a batch of "
                  "%zu from the free lists.",
-                 call->cpu, zone->cpu[call->cpu].count + 1);
+                 call->cpu, zone->cpu[call->cpu].lists[0].count + 1);
     }
 }
 
@@ -79,15 +79,15 @@ void explained_alloc_pages(void *arg)
 
 static void explain_single_free(struct call *call, const struct zone *zone)
 {
-    size_t had = earlier[zone - zones].on_this_cpu, has = zone->cpu[call->cpu].count;
+    size_t had = earlier[zone - zones].on_this_cpu, has = zone->cpu[call->cpu].lists[0].count;
 
     call_say(call, "A single page goes on CPU %ld's own list, and is not merged. ", call->cpu);
     if (has > had) {
         call_took(call, "cpu-list", "cpu_pages_push");
     } else {
         call_took(call, "cpu-drain", "cpu_pages_drain");
-        call_say(call, "The list grew past %zu, so its %zu oldest went back to the free lists.",
-                 zone->high, had + 1 - has);
+        call_say(call, "The list was full, with %zu, so %zu went back to the free lists first.",
+                 had, had + 1 - has);
     }
 }
 

@@ -1,10 +1,10 @@
 /* `snapshot`: the machine, the buddy allocator's blocks, and the caches that commands have named.
  */
 #include <command.h>
+#include <cpu_pages.h>
 #include <scenario.h>
 #include <snapshot.h>
 #include <string.h>
-#include <zone.h>
 
 static bool turned_on;
 
@@ -32,7 +32,7 @@ static void describe_zone(const void *arg)
         field_item(zone->nr_blocks[order]);
     field_list("on_cpus");
     for_each_cpu(cpu)
-        field_item(zone->cpu[cpu].count);
+        field_item(cpu_pages_count(zone, cpu));
 }
 
 /* A free block, a slab, or neighbouring pages that have no header and are used alike. */

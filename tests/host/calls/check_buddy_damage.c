@@ -64,7 +64,9 @@ CHECK_IN(damage, buddy_descriptors)
 
 static void damage_list(struct zone *zone, int kind)
 {
-    list_entry_t *block = &page_at(0)->link, *single = zone->cpu[0].list.next;
+    list_entry_t *block = &page_at(0)->link;
+    struct run_list *singles = &zone->cpu[0].lists[0];
+    struct Page *single = (struct Page *)singles->first;
 
     switch (kind) {
     case 0:
@@ -77,7 +79,7 @@ static void damage_list(struct zone *zone, int kind)
         block->prev = block;
         break;
     case 3:
-        zone->free_list[3].prev = single;
+        zone->free_list[3].prev = &single->link;
         break;
     case 4:
         zone->nr_blocks[3]++;
@@ -96,12 +98,12 @@ static void damage_list(struct zone *zone, int kind)
         zone->nr_blocks[2]++;
         break;
     case 8:
-        list_del(single);
-        zone->cpu[0].count--;
+        singles->first = (uintptr_t)single->next;
+        singles->count--;
         break;
     default:
         single->next = (void *)((char *)block + 8);
-        zone->cpu[0].count++;
+        singles->count++;
     }
 }
 
