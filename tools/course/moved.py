@@ -1,4 +1,4 @@
-"""Where the files are that a manifest or a submission of an earlier release names."""
+"""Where the files are that a manifest or a submission of an earlier release names, and its code."""
 
 
 def _moved(old_folder: str, new_folder: str, names: str) -> dict[str, str]:
@@ -22,7 +22,8 @@ MOVES = {
     **_moved("kern/mm", "kern/mm/vm", "kstack kvm pagetable physmem user_ vmm"),
     **_moved("kern/mm", "kern/driver", "machine.h memlayout"),
     **_moved("kern/mm", "kern/sync", "percpu"),
-    **_moved("kern/sync", "kern/schedule", "smp_run"),
+    **_moved("kern/sync", "kern/process", "smp_run"),
+    **_moved("kern/schedule", "kern/process", "smp_run"),
     **_moved("kern/mm/slub", "kern/mm/slub_common", "debug_paths"),
     "kern/init/smp.c": "kern/schedule/smp_start.c",
     **_moved("tools", "tools/image", "extra-stubs kernel.ld link.sh program-table with-libgcc"),
@@ -43,6 +44,8 @@ MOVES = {
     "tools/view.py": "tools/viewer/__main__.py",
 }
 MOVES_BACK = {new: old for old, new in MOVES.items()}
+# Code that a mutants.ini may quote from an earlier release, and how it reads today.
+REWORDED = {"&layout": "cache", "rarely(": "unlikely("}
 
 
 def _follow(path: str, moves: dict[str, str]) -> str:
@@ -58,3 +61,9 @@ def current_path(path: str) -> str:
 def earlier_path(path: str) -> str:
     """A folder or a pattern has no one new place, so it is compared with where each file was."""
     return _follow(path, MOVES_BACK)
+
+
+def current_code(code: str) -> str:
+    for old, new in REWORDED.items():
+        code = code.replace(old, new)
+    return code

@@ -7,6 +7,7 @@ from .blank import find
 from .csource import definitions
 from .folders import answer
 from .manifest import Exercise, Function, Lab
+from .moved import current_code
 from .sections import Entry, Section, read_sections
 from .sources import File, Files
 
@@ -52,7 +53,8 @@ def read_mutants(lab: Lab) -> list[Mutant]:
 
 
 def _edit(body: str, edit: Entry, function: Function) -> str:
-    old, arrow, new = edit.value.partition("=>")
+    is_current = " ".join(edit.value.partition("=>")[0].split()) in " ".join(body.split())
+    old, arrow, new = (edit.value if is_current else current_code(edit.value)).partition("=>")
     if not arrow or not old.strip():
         raise edit.error("write 'edit = OLD => NEW'; NEW may be empty")
     places = list(re.finditer(r"\s+".join(map(re.escape, old.split())), body))
