@@ -3,7 +3,7 @@
 
 #define MAX_TREE_SIZE (16 * MiB)
 
-struct board board;
+READ_MOSTLY struct board board;
 
 const char *board_read_boot_tree(uintptr_t tree_address, unsigned long boot_hart)
 {

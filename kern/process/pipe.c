@@ -23,7 +23,7 @@ struct pipe {
 
 #define le2buffer(entry) container_of(entry, struct pipe_buffer, link)
 
-static struct kmem_cache *pipe_cache, *buffer_cache;
+static READ_MOSTLY struct kmem_cache *pipe_cache, *buffer_cache;
 
 void pipe_init(void)
 {

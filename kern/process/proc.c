@@ -11,7 +11,7 @@
 spinlock_t proc_lock;
 list_entry_t proc_list = LIST_INIT(proc_list);
 
-static struct kmem_cache *proc_cache;
+static READ_MOSTLY struct kmem_cache *proc_cache;
 static wait_queue_t orphan_exited;
 
 static struct proc_struct *find_proc(int pid)

@@ -23,7 +23,7 @@ static struct worker {
     struct thread thread;
     struct job *job;
     wait_queue_t wakeup;
-} workers[MAX_CPUS];
+} OWN_CACHE_LINE workers[MAX_CPUS];
 
 static spinlock_t lock; /* guards every worker's `job`, and every job's `done` */
 

@@ -17,26 +17,28 @@ spinlock_t sched_lock;
 static list_entry_t run_queue = LIST_INIT(run_queue);
 static uint64_t resting_cpus; /* a bit for each idle CPU that has not been sent for */
 
-static struct thread *running[MAX_CPUS];
-static struct thread idle_threads[MAX_CPUS];
+static struct {
+    struct thread *running;
+    struct thread idle;
+} OWN_CACHE_LINE cpus[MAX_CPUS];
 struct thread monitor_thread;
 
 struct thread *current_thread(void)
 {
     irq_mask();
-    struct thread *thread = running[cpu_id()];
+    struct thread *thread = cpus[cpu_id()].running;
     irq_unmask();
     return thread;
 }
 
 const struct thread *sched_running(int cpu)
 {
-    return running[cpu];
+    return cpus[cpu].running;
 }
 
 bool sched_is_idle(int cpu)
 {
-    return running[cpu] == &idle_threads[cpu];
+    return cpus[cpu].running == &cpus[cpu].idle;
 }
 
 bool sched_all_sleep(void)
@@ -98,7 +100,7 @@ void load_address_space(uintptr_t satp)
 
 static void hand_over(struct thread *from, struct thread *to)
 {
-    running[cpu_id()] = to;
+    cpus[cpu_id()].running = to;
     from->account = account_switch(to->account);
     if (from->fpu)
         fpu_save(from->fpu);
@@ -113,7 +115,7 @@ static void hand_over(struct thread *from, struct thread *to)
 void sched_switch(void)
 {
     int cpu = cpu_id();
-    struct thread *from = running[cpu], *idle = &idle_threads[cpu], *to = first_for(cpu);
+    struct thread *from = cpus[cpu].running, *idle = &cpus[cpu].idle, *to = first_for(cpu);
     bool goes_on = from != idle && from->state == THREAD_RUNNING;
 
     if (!to && goes_on && may_run_on(from, cpu))
@@ -176,7 +178,7 @@ static void idle_main(void *unused)
 
 void *sched_idle_stack(int cpu)
 {
-    return (void *)idle_threads[cpu].context.sp;
+    return (void *)cpus[cpu].idle.context.sp;
 }
 
 void sched_init(void)
@@ -184,9 +186,9 @@ void sched_init(void)
     for_each_cpu(cpu) {
         void *stack = kvm_boot_stack(cpu_node(cpu), KSTACK_SMALL_SIZE);
 
-        thread_init(&idle_threads[cpu], "idle", stack, idle_main, NULL);
-        running[cpu] = &idle_threads[cpu];
+        thread_init(&cpus[cpu].idle, "idle", stack, idle_main, NULL);
+        cpus[cpu].running = &cpus[cpu].idle;
     }
-    running[0] = &monitor_thread;
+    cpus[0].running = &monitor_thread;
     thread_adopt(&monitor_thread, "monitor");
 }

@@ -104,27 +104,27 @@ void await_interrupt(void)
 }
 
 /* An exploration never comes here: its scheduler runs a waiter only when the wait is over. */
-static void wait_a_moment(unsigned int round)
+void wait_a_moment(unsigned int *round)
 {
     if (!concurrent)
         panic("deadlock: the only running CPU waits for another");
     take_interrupts();
-    if (round >= SPINS_BEFORE_NAP)
+    if ((*round)++ >= SPINS_BEFORE_NAP)
         os_nap();
 }
 
 static void await_zero(const uint32_t *word)
 {
     announce_step(word, STEP_AWAIT_ZERO);
-    for (unsigned int round = 0; __atomic_load_n(word, __ATOMIC_ACQUIRE); round++)
-        wait_a_moment(round);
+    for (unsigned int round = 0; __atomic_load_n(word, __ATOMIC_ACQUIRE);)
+        wait_a_moment(&round);
 }
 
 static void take_lock(uint32_t *held)
 {
     announce_step(held, STEP_AWAIT_ZERO);
-    for (unsigned int round = 0; __atomic_exchange_n(held, 1, __ATOMIC_ACQUIRE); round++)
-        wait_a_moment(round);
+    for (unsigned int round = 0; __atomic_exchange_n(held, 1, __ATOMIC_ACQUIRE);)
+        wait_a_moment(&round);
 }
 
 uint64_t word_take(uint64_t *word)
@@ -132,8 +132,8 @@ uint64_t word_take(uint64_t *word)
     uint64_t value;
 
     announce_step(word, STEP_AWAIT_NONZERO);
-    for (unsigned int round = 0; !(value = __atomic_exchange_n(word, 0, __ATOMIC_ACQUIRE)); round++)
-        wait_a_moment(round);
+    for (unsigned int round = 0; !(value = __atomic_exchange_n(word, 0, __ATOMIC_ACQUIRE));)
+        wait_a_moment(&round);
     return value;
 }
 

@@ -46,6 +46,7 @@ typedef struct {
 /* Only for a lock that no other CPU can reach. */
 #define spin_try(lock)          ((lock)->held = true)
 #define spin_is_held_here(lock) false
+void wait_a_moment(unsigned int *rounds);
 uint64_t word_take(uint64_t *word);
 void spin_lock(spinlock_t *lock);
 void spin_unlock(spinlock_t *lock);

@@ -82,21 +82,15 @@ static void shrink(const struct zone *zone, struct run_list *list, size_t size, 
     unlock_list(list, first);
 }
 
-/* How many more pages this CPU's limits may allow. */
-static size_t room_to_grow(struct zone *zone)
-{
-    size_t room = zone->most_kept;
-
-    for_each_size(size)
-        room -= own_list(zone, size)->limit * size;
-    return room;
-}
-
-/* If there is no room, the CPU's other lists must make some for the next time. */
+/* If the CPU's limits leave no room, its other lists must make some for the next time. */
 static void grow(struct zone *zone, struct run_list *list, size_t size)
 {
-    size_t wanted = MIN(list->returned, batch_of(zone, list));
-    size_t granted = MIN(wanted, room_to_grow(zone) / size);
+    size_t wanted = MIN(list->returned, batch_of(zone, list)), room = zone->most_kept;
+
+    for_each_size(each)
+        room -= own_list(zone, each)->limit * each;
+
+    size_t granted = MIN(wanted, room / size);
 
     list->limit += granted;
     list->returned -= wanted;

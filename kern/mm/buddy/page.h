@@ -60,7 +60,7 @@ struct Page {
         };
     };
 
-    struct charge *charges; /* of the accounted objects that start in this page */
+    uint64_t charges; /* a list, for the accounted objects that start here: see kmem/account.c */
 };
 
 #define PAGE_DESCRIPTOR_SHIFT 6

@@ -3,16 +3,12 @@
 #include <console.h>
 #include <string.h>
 
-/* True while a CPU prints. A report would then wait for the console's lock, which that CPU holds.
- */
-static bool printing[MAX_CPUS];
-
 void kasan_check_access(const void *start, size_t size, enum access access, uintptr_t caller)
 {
     if (likely(!kasan_first_forbidden_byte(start, size)))
         return;
     irq_mask();
-    if (!*this_cpu(printing))
+    if (!this_cpu(kmem_cpus)->kasan_printing)
         kasan_report_access(start, size, access, caller);
     irq_unmask();
 }
@@ -155,7 +151,7 @@ int CHECKED(strncmp)(const char *a, const char *b, size_t limit)
 static void set_printing(bool on)
 {
     if (kasan_memory.size)
-        *this_cpu(printing) = on;
+        this_cpu(kmem_cpus)->kasan_printing = on;
 }
 
 static void discard(int character, void *context)

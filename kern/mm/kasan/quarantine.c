@@ -24,9 +24,6 @@ static struct queue objects, with_destructor, pages;
 static size_t limit;
 static size_t pages_on[MAX_NODES];
 
-/* Above 0 while a CPU releases a block, or runs a constructor or destructor. It is masked then. */
-static uint32_t inside_allocator[MAX_CPUS];
-
 static void open_queue(struct queue *queue, size_t smallest)
 {
     queue->slots = limit / smallest;
@@ -44,19 +41,19 @@ void kasan_quarantine_init(size_t memory)
 static void enter_allocator(void)
 {
     irq_mask();
-    WRITE_ONCE(*this_cpu(inside_allocator), *this_cpu(inside_allocator) + 1);
+    WRITE_ONCE(this_cpu(kmem_cpus)->kasan_inside, this_cpu(kmem_cpus)->kasan_inside + 1);
 }
 
 /* Release pairs with the acquire in is_inside_allocator(). */
 static void leave_allocator(void)
 {
-    __atomic_fetch_sub(this_cpu(inside_allocator), 1, __ATOMIC_RELEASE);
+    __atomic_fetch_sub(&this_cpu(kmem_cpus)->kasan_inside, 1, __ATOMIC_RELEASE);
     irq_unmask();
 }
 
 static bool is_inside_allocator(int cpu, void *unused)
 {
-    return __atomic_load_n(&inside_allocator[cpu], __ATOMIC_ACQUIRE);
+    return __atomic_load_n(&kmem_cpus[cpu].kasan_inside, __ATOMIC_ACQUIRE);
 }
 
 void kasan_call_from_allocator(void (*function)(void *), void *object)
@@ -148,7 +145,7 @@ void kasan_quarantine_add(struct delayed_free delayed)
     delayed.bytes = MAX(delayed.bytes, MIN_OBJECT);
     irq_mask();
 
-    bool may_wait = !*this_cpu(inside_allocator);
+    bool may_wait = !this_cpu(kmem_cpus)->kasan_inside;
 
     while (may_wait && !try_to_add(queue, &delayed))
         may_wait = release_oldest(queue, only);

@@ -17,7 +17,7 @@
 #pragma once
 
 #include <cache.h>
-#include <kasan.h>
+#include <kmem_cpus.h>
 
 /* Defines what checked code gets instead of the function `name`. The build looks for this macro. */
 #define CHECKED(name) checked_##name

@@ -14,7 +14,6 @@ struct charge {
 };
 
 static READ_MOSTLY struct kmem_cache *charge_cache;
-static spinlock_t lock; /* guards every account's figures and every page's list of charges */
 
 void account_init(void)
 {
@@ -44,7 +43,7 @@ bool account_charge(struct kmem_account *account, size_t bytes)
 {
     if (!account)
         return true;
-    spin_lock(&lock);
+    spin_lock(&account->lock);
 
     bool fits = bytes <= account->limit && account->charged <= account->limit - bytes;
 
@@ -52,7 +51,7 @@ bool account_charge(struct kmem_account *account, size_t bytes)
         WRITE_ONCE(account->charged, account->charged + bytes);
         WRITE_ONCE(account->peak, MAX(account->peak, account->charged));
     }
-    spin_unlock(&lock);
+    spin_unlock(&account->lock);
     return fits;
 }
 
@@ -65,14 +64,14 @@ static void unlock_and_release_if_done(struct kmem_account *account)
 {
     bool done = account->release && !account->charged;
 
-    spin_unlock(&lock);
+    spin_unlock(&account->lock);
     if (done)
         account->release(account);
 }
 
 void account_close(struct kmem_account *account, void (*release)(struct kmem_account *account))
 {
-    spin_lock(&lock);
+    spin_lock(&account->lock);
     assert(release && !account->release);
     account->release = release;
     unlock_and_release_if_done(account);
@@ -82,10 +81,27 @@ void account_uncharge(struct kmem_account *account, size_t bytes)
 {
     if (!account)
         return;
-    spin_lock(&lock);
+    spin_lock(&account->lock);
     assert(account->charged >= bytes);
     WRITE_ONCE(account->charged, account->charged - bytes);
     unlock_and_release_if_done(account);
+}
+
+/* A page's list is locked by bit 0 of its own word, so that pages share no lock. */
+static struct charge *lock_charges(struct Page *page)
+{
+    uint64_t word;
+
+    irq_mask();
+    for (unsigned int rounds = 0; (word = word_or_acquire(&page->charges, 1)) & 1;)
+        wait_a_moment(&rounds);
+    return (struct charge *)word;
+}
+
+static void unlock_charges(struct Page *page, struct charge *first)
+{
+    word_store_release(&page->charges, (uintptr_t)first);
+    irq_unmask();
 }
 
 bool account_charge_object(const void *object, size_t bytes, gfp_t gfp)
@@ -104,18 +120,15 @@ bool account_charge_object(const void *object, size_t bytes, gfp_t gfp)
         account_uncharge(account, bytes);
         return false;
     }
-    spin_lock(&lock);
-    *charge = (struct charge){page->charges, object, account, bytes};
-    page->charges = charge;
-    spin_unlock(&lock);
+    *charge = (struct charge){lock_charges(page), object, account, bytes};
+    unlock_charges(page, charge);
     return true;
 }
 
 static struct charge *unlink_charge(const void *object)
 {
-    struct charge **link = &kva2page(object)->charges;
+    struct charge *first = lock_charges(kva2page(object)), **link = &first;
 
-    spin_lock(&lock);
     while (*link && (*link)->object != object)
         link = &(*link)->next;
 
@@ -123,7 +136,7 @@ static struct charge *unlink_charge(const void *object)
 
     if (charge)
         *link = charge->next;
-    spin_unlock(&lock);
+    unlock_charges(kva2page(object), first);
     return charge;
 }
 

@@ -8,8 +8,8 @@
  */
 #pragma once
 
-#include <defs.h>
 #include <gfp.h>
+#include <machine.h>
 
 /*
  * All amounts are in bytes. An account must exist as long as anything is charged to it.
@@ -18,9 +18,10 @@
 struct kmem_account {
     size_t limit;
 
-    /* Guarded by a lock in account.c. Others read the figures with READ_ONCE. */
+    /* Guarded by `lock`. Others read the figures with READ_ONCE. */
     size_t charged, peak;
     void (*release)(struct kmem_account *account); /* NULL until the account is closed */
+    spinlock_t lock;
 };
 
 /*

@@ -6,10 +6,8 @@
 static void count_large(enum large_event event)
 {
     irq_mask();
-
-    unsigned long *counter = &this_cpu(kmem_cpus)->large_events[event];
-
-    WRITE_ONCE(*counter, *counter + 1);
+    WRITE_ONCE(this_cpu(kmem_cpus)->large_events[event],
+               this_cpu(kmem_cpus)->large_events[event] + 1);
     irq_unmask();
 }
 
@@ -51,7 +49,7 @@ void large_free(const void *block)
     struct Page *head = kva2page(block);
     size_t pages = head->large_pages;
 
-    if (head->charges)
+    if (READ_ONCE(head->charges))
         account_uncharge_object(block);
     count_large(LARGE_FREE);
     irq_mask();

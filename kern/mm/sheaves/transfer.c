@@ -51,12 +51,10 @@ static ALWAYS_INLINE void **take_from_new_slabs(struct kmem_cache *cache, int nu
                                                 void **end)
 {
     struct kmem_cache_node *node = &cache->node[number];
+    struct Page *slab;
 
-    for (int made = 0; next != end && made < MAX_NEW_SLABS; made++) {
-        struct Page *slab = slab_make_into(cache, number, next, end - next);
-
-        if (!slab)
-            break;
+    for (int left = MAX_NEW_SLABS;
+         next != end && left && (slab = slab_make_into(cache, number, next, end - next)); left--) {
         next += word_inuse(slab->word);
         if (word_freelist(slab->word)) {
             spin_lock(&node->list_lock);

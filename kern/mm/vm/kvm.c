@@ -9,8 +9,8 @@
 #define READ_WRITE (READ_ONLY | PTE_W | PTE_D)
 #define EXECUTABLE (READ_ONLY | PTE_X)
 
-static pte_t *root;
-uintptr_t kernel_satp; /* read by entry.S */
+static READ_MOSTLY pte_t *root;
+READ_MOSTLY uintptr_t kernel_satp; /* read by entry.S */
 
 static pte_t *make_entry(uintptr_t address, int level)
 {

@@ -8,7 +8,7 @@
 /* Kept free of mmap's own choices, so that a stack that overflows faults. */
 #define STACK_GAP MiB
 
-static struct kmem_cache *mm_cache, *vma_cache;
+static READ_MOSTLY struct kmem_cache *mm_cache, *vma_cache;
 
 void vmm_init(void)
 {

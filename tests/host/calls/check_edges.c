@@ -61,19 +61,20 @@ static size_t take_all(struct kmem_cache *cache, gfp_t gfp, void **pile)
     return count;
 }
 
-CHECK_IN(edges, debug_cache_runs_out)
+CHECK_IN(edges, cache_runs_out)
 {
-    skip_unless(ALLOCATOR_HAS_DEBUG && other_node_with(1) != NUMA_NO_NODE,
-                "debug caches, and 2 nodes with memory");
+    skip_unless(other_node_with(1) != NUMA_NO_NODE, "2 nodes with memory");
+    for (int debug = 0; debug <= ALLOCATOR_HAS_DEBUG; debug++) {
+        struct kmem_cache *cache =
+            private_cache("hungry", 200 * KiB, debug ? SLAB_CONSISTENCY_CHECKS : 0);
+        void *pile = NULL;
 
-    struct kmem_cache *cache = private_cache("hungry", 200 * KiB, SLAB_CONSISTENCY_CHECKS);
-    void *pile = NULL;
-
-    expect(take_all(cache, GFP_KERNEL | __GFP_THISNODE, &pile) &&
-               node_of_object(pile) == home_node(0),
-           "__GFP_THISNODE never falls back");
-    expect(take_all(cache, GFP_KERNEL, &pile) && node_of_object(pile) != home_node(0),
-           "a debug cache falls back to other nodes");
-    pile_free(&pile, cache);
-    must_destroy(cache);
+        expect(take_all(cache, GFP_KERNEL | __GFP_THISNODE, &pile) &&
+                   node_of_object(pile) == home_node(0),
+               "__GFP_THISNODE never falls back");
+        expect(take_all(cache, GFP_KERNEL, &pile) && node_of_object(pile) != home_node(0),
+               "a cache falls back to other nodes");
+        pile_free(&pile, cache);
+        must_destroy(cache);
+    }
 }

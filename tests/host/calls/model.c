@@ -3,6 +3,7 @@
 #include <account.h>
 #include <bootargs.h>
 #include <cache.h>
+#include <cpu_pages.h>
 #include <monitor.h>
 #include <random.h>
 
@@ -288,6 +289,10 @@ static void do_something_rare(struct model_cache *chosen)
     } else if (dice < 4) {
         destroy_cache(chosen);
         create_cache(chosen);
+    } else if (dice == 4) {
+        irq_mask();
+        cpu_pages_tick(0);
+        irq_unmask();
     } else if (dice < 8) {
         kmem_cache_shrink(chosen->cache);
     } else {
