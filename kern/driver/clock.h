@@ -10,6 +10,7 @@
 
 /* Since the machine started. With ICOUNT=1, a nanosecond is an instruction. */
 uint64_t clock_ns(void);
+#define clock_ns_unnoticed clock_ns /* another name for it */
 
 /* Starts this CPU's tick. */
 void clock_start(void);

@@ -30,8 +30,9 @@
 
 /* Only its CPU writes a record. */
 struct record {
-    bool touched, waited; /* since the last look */
-    bool waiting;         /* at the last look */
+    bool touched, waited;   /* since the last look */
+    bool saw_stopped_world; /* while `masked` has been counting */
+    bool waiting;           /* at the last look */
     uint64_t looked_at_ns;
     unsigned long progress, task_changes; /* as they were at the last look */
 
@@ -130,6 +131,7 @@ static void count_look(struct record *own, bool is_masked)
 
     own->waiting = own->waited;
     own->quiet++;
+    own->saw_stopped_world = smp_world_is_stopped() || (own->saw_stopped_world && own->masked);
     own->masked += is_masked && !own->waiting;
     own->busy += !is_idle && !own->waiting;
     if (own->touched) {
@@ -155,7 +157,7 @@ static bool may_note(void)
 
 static void judge_mask(const struct record *own, const struct trapframe *frame)
 {
-    if (own->masked < (smp_world_is_stopped() ? stopped_world_limit : limit))
+    if (own->masked < (own->saw_stopped_world ? stopped_world_limit : limit))
         return;
     if (is_strict)
         report_stall(STALL_MASKED, cpu_id(), frame);

@@ -8,6 +8,5 @@
 #define this_cpu(array)                                                                            \
     ((__typeof__(&*(array)))add_cpu_offset(array, sizeof(__typeof__(*(array))[1])))
 
-/* &owner->cpu[cpu_id()], written so that the offset of `cpu` is folded into the loads that follow.
- */
+/* &owner->cpu[cpu_id()] */
 #define this_cpu_of(owner) (((__typeof__(owner))add_cpu_offset(owner, sizeof(*(owner)->cpu)))->cpu)

@@ -1,6 +1,7 @@
 /* The pages that CPUs keep: enough for their work, not for long, and never at another's cost. */
 #include <cpu_pages.h>
 #include <helpers.h>
+#include <kstack.h>
 
 static size_t kept_by(int cpu)
 {
@@ -102,6 +103,21 @@ CHECK(any_call_gets_kept_pages)
         smp_run_on_all(fill_lists, NULL);
         expect_eq(count_blocks(size, GFP_KERNEL), blocks, "and so does any other");
     }
+}
+
+CHECK(few_tables_outlive_their_stacks)
+{
+    size_t before = nr_free_pages();
+    void *tops[100];
+
+    for (size_t i = 0; i < ARRAY_SIZE(tops); i++)
+        expect_eq(kstack_alloc(NULL, &tops[i]), 0, "there is memory for a stack");
+    for (size_t i = 0; i < ARRAY_SIZE(tops); i++)
+        kstack_free(NULL, tops[i]);
+    expect(nr_free_pages() + 32 > before, "freed stacks keep fewer than 32 page tables");
+    expect(nr_free_pages() < before, "a table is not freed before a shootdown");
+    kmem_cache_reap();
+    expect(nr_free_pages() >= before, "a reap frees them all");
 }
 
 CHECK(one_block_merges_at_once)

@@ -2,7 +2,8 @@
 
 from support import KERNEL_TESTS, ProjectTest
 
-ANYWHERE = ["idle_cpus_give_back", "any_call_gets_kept_pages", "one_block_merges_at_once"]
+ANYWHERE = ["idle_cpus_give_back", "any_call_gets_kept_pages", "one_block_merges_at_once",
+            "few_tables_outlive_their_stacks"]
 
 
 class KeptPages(ProjectTest):

@@ -11,12 +11,7 @@ static ALWAYS_INLINE void unlink_block(struct zone *zone, struct Page *block, un
     remove_from_free_list(zone, block, order);
 }
 
-/*
- * Adds `change` to the zone's count of free pages. To subtract n pages, pass -n as a size_t.
- *
- * nr_free_pages() reads the count without the lock, so this uses WRITE_ONCE. That reader only adds
- * up the counts, so no memory ordering is needed.
- */
+/* Adds `change` to the zone's count of free pages. To subtract n pages, pass -n as a size_t. */
 static ALWAYS_INLINE void count_free_pages(struct zone *zone, size_t change)
 {
     WRITE_ONCE(zone->free_pages, zone->free_pages + change);

@@ -172,15 +172,16 @@ void cpu_pages_drain(struct Page *run, size_t size)
     spin_unlock(&run->zone->lock);
 }
 
-/* It takes the zone's lock only if there is something to give back. */
+/* It takes the zone's lock only if there is something to give back, or to forget. */
 static void review(struct zone *zone, size_t size, bool is_due)
 {
     struct run_list *list = own_list(zone, size);
 
     list->unused = MIN(list->unused, READ_ONCE(list->count));
-    if (is_due && list->unused > first_limit(zone, size)) {
+    if (is_due && (list->unused > first_limit(zone, size) || READ_ONCE(list->returned))) {
         spin_lock(&zone->lock);
-        shrink(zone, list, size, list->unused);
+        shrink(zone, list, size, list->unused > first_limit(zone, size) ? list->unused : 0);
+        list->returned /= 2;
         spin_unlock(&zone->lock);
     }
     if (is_due)

@@ -182,9 +182,11 @@ void free_pages(struct Page *base, size_t n)
 /* A tick on another CPU may move pages from a list to the zone. The lock keeps the sum exact. */
 static size_t free_pages_in(struct zone *zone)
 {
-    /* The buddy allocator's own code may ask too, to print the number. */
-    bool takes_lock = !spin_is_held_here(&zone->lock);
+    bool takes_lock = true;
 
+    /* The buddy allocator's own code may ask too, to print the number. It holds a lock. */
+    for_each_zone(any)
+        takes_lock &= !spin_is_held_here(&any->lock);
     if (takes_lock)
         spin_lock(&zone->lock);
 

@@ -83,8 +83,9 @@ static const char *open_cache(struct kmem_cache *cache, const char *name, size_t
 
 static bool can_stand_for(const struct kmem_cache *old, const struct kmem_cache *new)
 {
-    return is_mergeable(old) && old->size == new->size &&
-           old->capacity == new->capacity &&allocator_alignment(old) >= new->align &&
+    bool has_same_slots = old->size == new->size && old->capacity == new->capacity;
+
+    return has_same_slots && is_mergeable(old) && allocator_alignment(old) >= new->align &&
            !((old->flags ^ new->flags) & FLAGS_THAT_MUST_MATCH);
 }
 

@@ -40,7 +40,7 @@ static ALWAYS_INLINE unsigned int word_inuse(uint64_t word)
     return word & WORD_INUSE;
 }
 
-/* The frozen bit is the sign bit of the low 16 bits. Testing a sign needs no mask constant. */
+/* The frozen bit is the sign bit of the low 16 bits. */
 static ALWAYS_INLINE bool word_frozen(uint64_t word)
 {
     return (int16_t)word < 0;

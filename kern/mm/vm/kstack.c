@@ -57,12 +57,9 @@ static void retire(struct Page *table)
     spin_unlock(&lock);
 }
 
-/* -1 if all are taken. The first test needs no lock: it only chooses the time for a shootdown. */
+/* -1 if all are taken. */
 static int take_slot(void)
 {
-    if (READ_ONCE(ever_retired) - READ_ONCE(ever_freed) >= MAX_RETIRED ||
-        !memchr(is_taken, false, sizeof(is_taken)))
-        kstack_reap();
     spin_lock(&lock);
 
     bool *slot = memchr(is_taken, false, sizeof(is_taken));
@@ -90,7 +87,10 @@ static int map_stack(size_t size, void **result)
 
     if (!table)
         return -E_NO_MEM;
-    table->ref = take_slot();
+    if ((table->ref = take_slot()) < 0) {
+        kstack_reap();
+        table->ref = take_slot();
+    }
     if (table->ref < 0) {
         free_page(table);
         return -E_NO_FREE_PROC;
@@ -128,4 +128,6 @@ int kstack_alloc_of(size_t size, struct kmem_account *account, void **top)
 void kstack_free(struct kmem_account *account, void *top)
 {
     account_uncharge(account, release((uintptr_t)top) + PGSIZE);
+    if (READ_ONCE(ever_retired) - READ_ONCE(ever_freed) >= MAX_RETIRED && !irq_masked())
+        kstack_reap();
 }

@@ -222,12 +222,12 @@ static void call_cache_alloc(struct model_cache *from)
     }
 }
 
-/* Many sizes lie just below a few round ones, so that caches merge, also with kmalloc's. */
+/* Many sizes lie just below a few round ones, so that caches merge, under KASAN too. */
 static size_t random_object_size(void)
 {
-    static const size_t round[] = {32, 992, 5120};
+    static const size_t round[] = {64, 480, 992, 2016};
 
-    return below(2) ? random_size(14) : round[below(ARRAY_SIZE(round))] - below(32);
+    return below(2) ? random_size(14) : round[below(ARRAY_SIZE(round))] - below(8);
 }
 
 static size_t sum_of_ksizes(void)
