@@ -46,7 +46,7 @@ class Panic(ProjectTest):
     def test_cause_and_backtrace(self):
         self.assert_lines(self.crash("asserts"), "kernel panic on CPU 0 at .*crashes.c:",
                           "    assertion failed: depth == 42", "backtrace:", r"    \S+ innermost\+",
-                          r"    \S+ outer\+", r"    \S+ monitor_run\+")
+                          r"    \S+ outer\+", r"    \S+ run_line\+")
 
     def test_on_another_cpu(self):
         self.assert_lines(self.crash("panics_elsewhere"), "kernel panic on CPU 3",
@@ -65,7 +65,7 @@ class Panic(ProjectTest):
 
     def test_backtrace_crosses_an_interrupt(self):
         self.assert_lines(self.crash("panics_in_interrupt", SMP=1), r"    \S+ clock_interrupt\+",
-                          "    -- trap --", r"    \S+ monitor_run\+")
+                          "    -- trap --", r"    \S+ run_line\+")
 
     def test_stack_overflow(self):
         for name in "overflows", "overflows_elsewhere":

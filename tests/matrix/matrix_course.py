@@ -12,6 +12,7 @@ from course.manifest import find_lab
 from course.sources import project_files, write_files
 from support import ROOT, ProjectTest, copy_of_project, execute
 from support.systems import debian_tree, in_tree
+from test_docs import Tour
 from test_editors import settings
 
 BLOCKS = "kern/mm/buddy/blocks.c"
@@ -23,6 +24,13 @@ CHECK(secret) { expect(alloc_pages(3), "three pages can be had"); }
 
 def buddy_lab(*solved):
     return {BLOCKS: blanked(project_files(), find_lab("buddy"), solved)[BLOCKS]}
+
+
+class BeforeTheFirstLab(Tour):
+    seconds = 60
+
+    def test_a_student_follows_the_whole_tutorial(self):
+        self.follow_tutorial(self.term(), BUILD="")
 
 
 class MinimalDebian(ProjectTest):

@@ -102,7 +102,7 @@ class Toolchains(ProjectTest):
     def grades(self, **variables):
         self.assertRegex(self.succeeds("grade", WERROR=1, **variables), FULL_MARKS)
         self.assert_lines(self.run_ok("backtrace", WERROR=1, **variables),
-                          r"    \S+ command_backtrace\+", r"    \S+ monitor_run\+")
+                          r"    \S+ command_backtrace\+", r"    \S+ run_line\+")
 
     def test_clang_with_lld(self):
         need("clang", "ld.lld")
@@ -131,7 +131,7 @@ class Toolchains(ProjectTest):
                                  stdin=b"backtrace\nrun hello\n", environment={"PATH": str(path)})
         self.assertEqual(status, 0, output[-3000:])
         self.assert_lines(output, "riscv64-elf-gcc ",
-                          r"    \S+ monitor_run\+0x\w+ at kern/monitor/monitor.c:\d+$")
+                          r"    \S+ run_line\+0x\w+ at kern/monitor/monitor.c:\d+$")
         self.assertNotIn("failed:", output)
 
 

@@ -55,17 +55,32 @@ def source_files(text):
     return {block.split()[1]: block for block in fenced(text, "c")}
 
 
-class Tutorial(Guide):
-    seconds = 15
-
-    def test_every_command_prints_what_is_shown(self):
-        text, folder = read(ROOT / "docs/tutorial.md"), self.scratch()
+class Tour(Guide):
+    def follow_tutorial(self, tree, last_step=None, **variables):
+        text, folder = read(tree / "docs/tutorial.md"), self.scratch()
         for name, source in source_files(text).items():
             (folder / name).write_text(source, encoding="utf-8")
         steps = console_steps(text)
         self.assertGreaterEqual(len(steps), 4)
-        for command, shown in steps:
-            self.follow(command.replace("EXTRA=", f"EXTRA={shlex.quote(str(folder))}/"), shown)
+        for command, shown in steps[:last_step]:
+            self.follow(command.replace("EXTRA=", f"EXTRA={shlex.quote(str(folder))}/"), shown,
+                        tree, **variables)
+
+    def term(self):
+        tree = self.scratch()
+        self.succeeds("lab", LAB="all", OUT=tree)
+        return tree
+
+
+class Tutorial(Tour):
+    seconds = 15
+
+    def test_every_command_prints_what_is_shown(self):
+        self.follow_tutorial(ROOT)
+
+    def test_a_terms_tree_boots_the_finished_kernel(self):
+        """matrix_course.py follows the later steps too, which build kernels."""
+        self.follow_tutorial(self.term(), 1)
 
 
 class Adding(Guide):

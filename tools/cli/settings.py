@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
+FINISHED = "labs/finished.img"  # in a student's tree: the kernel for the tutorial
 
 BUILD_VARIABLES = ("ALLOC", "HARDEN", "KASAN", "WERROR", "BUILD", "EXTRA", "DEFS", "GCCPREFIX",
                    "LLVM")

@@ -15,7 +15,7 @@ from course.handin import lab_in_hand, submission
 from course.manifest import Lab, find_labs, shipped_labs, students_labs
 from course.mutants import read_mutants
 from course.sources import Files, project_files
-from course.student import student_files, write_new_tree
+from course.student import finished_kernel, student_files, write_new_tree
 from course.workspace import Workspace
 from qemu.monitor import require_qemu
 
@@ -44,7 +44,8 @@ def lab() -> bool:
         raise SetupError(f"OUT is missing; try make lab LAB={shlex.quote(setting('LAB'))} "
                          f"OUT=../{labs[0].name if len(labs) == 1 else 'term'}")
     folder = Path(os.path.expanduser(setting("GIVEN_OUT")))
-    write_new_tree(student_files(project_files(), *labs), folder)
+    reference = project_files()
+    write_new_tree({**student_files(reference, *labs), **finished_kernel(reference, labs)}, folder)
     others = {each.name for each in shipped_labs() if not each.start} - {each.name for each in labs}
     if others:
         print(f"note: this tree holds the answers to {', '.join(sorted(others))}; "

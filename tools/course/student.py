@@ -1,11 +1,13 @@
 """`make lab`: a student's tree."""
 
+import os
 import re
 import shutil
 from pathlib import Path
 
 from cli.litter import without_litter
-from cli.settings import SetupError
+from cli.settings import FINISHED, ROOT, SetupError
+from image.build import build_image
 
 from .archive import packed
 from .blank import blanked, refuse_copies
@@ -39,8 +41,8 @@ class Lab(ProjectTest):
 '''
 
 
-def _is_withheld(name: str, lab: Lab) -> bool:
-    patterns = [*WITHHELD, *lab.hidden, *(f"{folder}/*" for folder in lab.hidden)]
+def _is_withheld(name: str, lab: Lab, always: tuple[str, ...] = WITHHELD) -> bool:
+    patterns = [*always, *lab.hidden, *(f"{folder}/*" for folder in lab.hidden)]
     return matches(name, patterns) or matches(earlier_path(name), patterns)
 
 
@@ -85,6 +87,22 @@ def student_files(reference: Files, *labs: Lab) -> Files:
     _point_readmes_to_first_page(files, what)
     refuse_copies(reference, [*labs], files)
     return files
+
+
+def finished_kernel(reference: Files, labs: list[Lab]) -> Files:
+    """Nothing, if a lab hides it or one of its sources. Its table of lines names those."""
+    try:
+        image = build_image(ROOT, ALLOC="slub", EXTRA="", DEFS="", KASAN="0", HARDEN="0",
+                            METER="0").read_bytes()
+    except SetupError as error:
+        print(f"warning: the tree gets no {FINISHED}, which the tutorial needs, because {error}")
+        return {}
+    parts = [FINISHED, *(name for name in reference
+                         if name.endswith(".c") and os.fsencode(name) in image)]
+    if any(_is_withheld(name, lab, ()) for lab in labs for name in parts):
+        return {}
+    print(f"note: {FINISHED} has the answers as machine code, for the tutorial.")
+    return {FINISHED: File(image)}
 
 
 def write_new_tree(files: Files, folder: Path) -> None:

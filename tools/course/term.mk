@@ -21,7 +21,7 @@ endif
 STOOD_IN := $(foreach lab,$(filter-out $(OWN_LABS),$(TERM_LABS)),\
                 $(if $(wildcard labs/$(lab)/stand-in),$(lab)))
 
-ifneq ($(and $(strip $(STOOD_IN)),$(filter qemu run debug,$(MAKECMDGOALS))),)
+ifneq ($(and $(strip $(STOOD_IN)),$(filter debug $(if $(filter 1,$(FINISHED)),,qemu run),$(MAKECMDGOALS))),)
 $(info Stand-ins take the place of your code for: $(strip $(STOOD_IN)). LAB.md explains them.)
 endif
 

@@ -12,7 +12,8 @@ from .plan import all_groups
 
 def lab_groups(lab: Lab, kernel: Kernel) -> list[Group]:
     """Each exercise's checks with the manifest's points, and then the other hidden checks."""
-    plan = {group.name_of(item): (group, item)
+    # With ICOUNT hart 0 boots and the harts take turns, so that each run gives the same marks.
+    plan = {group.name_of(item): (replace(group, machine={**group.machine, "ICOUNT": "1"}), item)
             for group in all_groups(kernel) + (design_groups() if lab.start else [])
             for item in group.items}
     groups: list[Group] = []

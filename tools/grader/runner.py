@@ -3,7 +3,7 @@
 import os
 import re
 import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from itertools import takewhile
 from pathlib import Path
@@ -70,7 +70,7 @@ def run_group(image: Path, group: Group, limit: float, known: KnownStalls) -> li
     results: list[Result] = []
     may_hurry = True
     while len(results) < len(group.items):
-        hurries = may_hurry and bool(known.stalls)
+        hurries = may_hurry and known.hurries(group)
         booted = known.hurried(group) if hurries else with_full_limit(group)
         new = run_on_one_boot(image, booted, list(group.items[len(results):]), limit)
         if not hurries:
@@ -85,6 +85,12 @@ def run_group(image: Path, group: Group, limit: float, known: KnownStalls) -> li
 
 def run_groups(image: Path, groups: list[Group]) -> Iterator[list[Result]]:
     """Runs several at once, and yields their results in order."""
-    limit, known = time_limit(), KnownStalls()
-    with ThreadPoolExecutor(worker_count()) as pool:
-        yield from pool.map(lambda group: run_group(image, group, limit, known), groups)
+    limit, pool = time_limit(), ThreadPoolExecutor(worker_count())
+    runs: list[tuple[Future[list[Result]], KnownStalls]] = []
+    try:
+        for group in groups:
+            known = KnownStalls(earlier=[*runs])
+            runs.append((pool.submit(run_group, image, group, limit, known), known))
+        yield from (future.result() for future, _ in runs)
+    finally:
+        pool.shutdown(cancel_futures=True)

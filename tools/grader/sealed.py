@@ -5,7 +5,6 @@ see print_verdict() in kern/debug/command.h. The commands go on its command line
 would arrive at moments that the host chooses.
 """
 
-import os
 import re
 import secrets
 from pathlib import Path
@@ -24,10 +23,8 @@ class SealedMonitor(Monitor):
     def __init__(self, image: Path, machine: Mapping[str, str], commands: Iterable[str]) -> None:
         self._seal = secrets.token_hex(8)
         script = "\n".join(commands)
-        # QEMU would give each boot another random seed.
-        flags = f"-seed 1 {os.environ.get('QEMUFLAGS', '')}"
-        super().__init__(image, {**machine, "QEMUFLAGS": flags, "BOOTARGS":
-                                 f"{machine['BOOTARGS']} seal={self._seal} -- {script}"}, 3600)
+        bootargs = f"{machine['BOOTARGS']} seal={self._seal} -- {script}"
+        super().__init__(image, {**machine, "BOOTARGS": bootargs}, lifetime=3600)
 
     def next_reply(self, seconds: float) -> Reply:
         """What the next line of commands printed, without its echo."""

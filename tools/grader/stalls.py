@@ -4,15 +4,16 @@ The kernel's own checks are known to be quick, so they run with `watchdog_strict
 checks may do anything, and only TIMEOUT ends them.
 
 One endless loop usually stops many checks, and waiting for the watchdog each time is slow.
-So once the watchdog has found a stall, later boots give it a much shorter limit. Such a hasty
-report counts only if it shows a known stall. Otherwise the check is run again with the full limit.
+So a lab's boots, and others after a stall, give it a much shorter limit. Such a hasty report counts
+only if it shows a known stall. Otherwise the check is run again with the full limit.
 """
 
 import re
+from concurrent.futures import Future, wait
 from dataclasses import dataclass, field, replace
 from typing import Optional
 
-from .model import HIDDEN, Group
+from .model import HIDDEN, Group, Result
 
 HASTY_MS = 200
 SAME_LOOP_LINES = 10  # the watchdog may find a loop at any of its lines
@@ -55,13 +56,22 @@ class KnownStalls:
     """Those of one kernel, which the watchdog has confirmed with its full limit."""
 
     stalls: list[Stall] = field(default_factory=list)
+    # The groups above this one. No others count, or a mark could depend on which finishes first.
+    earlier: list[tuple[Future[list[Result]], "KnownStalls"]] = field(default_factory=list)
+
+    def hurries(self, group: Group) -> bool:
+        return bool(self.stalls) or group.machine.get("ICOUNT") == "1"
 
     def hurried(self, group: Group) -> Group:
         return with_bootargs(group, f"watchdog_strict watchdog={HASTY_MS}")
 
     def doubts(self, output: str) -> bool:
         stall = stall_in(output)
-        return stall is not None and not any(stall.is_like(known) for known in self.stalls)
+        if not stall:
+            return False
+        wait([future for future, _ in self.earlier])
+        return not any(stall.is_like(known) for group in (self, *(each for _, each in self.earlier))
+                       for known in group.stalls)
 
     def learn(self, output: str) -> None:
         if stall := stall_in(output):

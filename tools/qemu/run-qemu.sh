@@ -100,7 +100,7 @@ if [ "$nodes" -gt 2 ] && "$qemu" -machine virt,help | grep -q aia=; then
 fi
 case ${ICOUNT:-0} in
 0) ;;
-1) set -- "$@" -icount shift=0,sleep=off ;;
+1) set -- "$@" -icount shift=0,sleep=off -seed 1 ;;
 *) fail "ICOUNT=$ICOUNT: use 0 or 1" ;;
 esac
 if [ -n "${INITRD:-}" ]; then
@@ -202,6 +202,8 @@ if [ -n "$commands" ] && [ ! -t 0 ]; then
 else
     exec 3<&0
 fi
+# Commands in BOOTARGS need no input either, and any byte would come at a moment of the host's choice.
+case " ${BOOTARGS:-} " in *' -- '*) commands=${BOOTARGS} ;; esac
 if [ -z "$commands" ] && [ ! -t 0 ]; then
     feed_input >"$scratch/input" 2>/dev/null &
     children=$!

@@ -9,7 +9,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from cli.litter import without_litter
-from cli.settings import ROOT, SetupError, inherited_variables, output_folder, worker_count
+from cli.settings import (FINISHED, ROOT, SetupError, inherited_variables, output_folder,
+                          worker_count)
 from image.build import build_image
 from qemu.monitor import require_qemu
 from viewer.page import write_index, write_page
@@ -22,6 +23,8 @@ DEFAULT_ALLOCATOR = "slub"
 
 @functools.cache
 def image_of(allocator: str) -> Path:
+    if os.environ.get("FINISHED") == "1" and allocator == "slub" and (ROOT / FINISHED).is_file():
+        return ROOT / FINISHED
     return build_image(ROOT, **{**inherited_variables(), "ALLOC": allocator})
 
 
