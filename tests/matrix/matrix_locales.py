@@ -69,7 +69,7 @@ class Gb18030(InLocale, test_locales.OtherEncoding):
     def test_a_submission_with_hidden_checks_and_a_build_folder_in_gbk(self):
         folder = self.scratch() / test_locales.GBK_NAME
         folder.mkdir()
-        handin = shutil.copy(test_promises.handin("copying"), folder)
+        handin = shutil.copy(test_promises.STORED / "handins/copying-handin.tar.gz", folder)
         hidden = shutil.copy(KERNEL_TESTS / "porting.c", folder)
         self.assertIn("\nTotal Score: 106/106\n", self.make(
             "grade", f"LAB={test_promises.OWN_LAB}", f"HANDIN={handin}", f"EXTRA={hidden}",

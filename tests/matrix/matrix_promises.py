@@ -1,4 +1,4 @@
-"""The stored files of release ea0d25c, through the commands that their owners type."""
+"""The stored files of earlier releases, through the commands that their owners type."""
 
 import test_promises as stored
 from support import ProjectTest
@@ -8,10 +8,11 @@ class Submissions(ProjectTest):
     seconds = 60
 
     def test_each_keeps_its_marks(self):
-        for name, lab in stored.LABS.items():
-            with self.subTest(name):
-                self.assertIn("\nTotal Score: 100/100\n",
-                              self.succeeds("grade", LAB=lab, HANDIN=stored.handin(name)))
+        for release in stored.STORED, stored.NEWER:
+            for lab, handin in stored.handins(release).items():
+                with self.subTest(handin):
+                    self.assertIn("\nTotal Score: 100/100\n",
+                                  self.succeeds("grade", LAB=lab, HANDIN=handin, seconds=900))
 
 
 class OwnLab(ProjectTest):
@@ -23,3 +24,7 @@ class OwnLab(ProjectTest):
 
     def test_its_mutants_are_caught(self):
         self.assertIn("2 of 2 mutants caught", self.succeeds("mutants", LAB=stored.OWN_LAB))
+
+    def test_the_lab_of_1dc4269_is_verified_and_its_mutant_caught(self):
+        self.assertRegex(self.succeeds("verify-labs", "mutants", LAB=stored.NEWER_LAB),
+                         r"(?s)solution upwards +100/100 ok.*its stand-in.*1 of 1 mutants caught")
