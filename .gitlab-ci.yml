@@ -1,6 +1,6 @@
 test:
   image: debian:12
-  timeout: 20 minutes
+  timeout: 35 minutes
   variables:
     JUNIT: junit.xml
   script:

@@ -10,7 +10,7 @@ ROWS = [[re.findall("`([^`]+)`", cell) for cell in line.split("|")[1:3]] for lin
         .split("\n## ")[0].splitlines() if line.startswith("|")]
 LAYERS = [folders for number, folders in ROWS if not number and folders]
 EXCEPTIONS = [(files, headers) for files, headers in ROWS if files]
-FILES = sorted(path for top in ("kern", "libs") for path in Path(top).rglob("*.[chS]"))
+FILES = sorted(path for top in ("kern", "libs") for path in Path(top).rglob("[!.]*.[chS]"))
 
 
 def layer_of(path: Path) -> int:

@@ -10,7 +10,7 @@ HOST='-DHARDEN=host_harden -Itests/host'
 sources() {
     pattern=$1
     shift
-    find "$@" -name "$pattern" 2>/dev/null | sort
+    find "$@" -name "$pattern" ! -name '.*' 2>/dev/null | sort
 }
 
 run() {
@@ -23,7 +23,10 @@ run() {
 tidy() {
     files=$1
     shift
-    [ -z "$files" ] || echo "$files" | tr " " "\n" | xargs -P 2 -I FILE clang-tidy --quiet FILE ${1:+--} "$@" 2>/dev/null
+    # Several files for each clang-tidy, which is slow to start.
+    # shellcheck disable=SC2016 # the inner shell expands them
+    [ -z "$files" ] || echo "$files" | FLAGS="${1:+--} $*" xargs -P 2 -n 6 \
+        sh -c 'clang-tidy --quiet "$@" $FLAGS' sh 2>/dev/null
 }
 
 flags_for() {
