@@ -5,7 +5,7 @@ import os
 import sys
 import time
 import unittest
-from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor, as_completed
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
@@ -14,6 +14,8 @@ FOLDERS = sorted({str(path.parent) for path in HERE.rglob("*.py")} - {str(HERE /
 sys.path[:0] = [str(HERE.parent / "tools"), *FOLDERS]
 
 from cli.settings import SetupError, worker_count  # noqa: E402
+from course.manifest import students_labs  # noqa: E402
+from image.allocators import allocators  # noqa: E402
 from image.build import build_image  # noqa: E402
 from grader.junit import Case, write_junit  # noqa: E402
 
@@ -68,6 +70,15 @@ def run_class(pattern, words, index):
     return recorder.cases
 
 
+def build_first(everything):
+    """Or two classes that need the same kernel would both compile it, at the same time."""
+    build_image()
+    if everything and not students_labs():
+        builds = [{"KASAN": "1"}, *({"ALLOC": name} for name in allocators())]
+        with ThreadPoolExecutor(2) as pool:  # one compiles while the other links
+            list(pool.map(lambda variables: build_image(**variables), builds))
+
+
 def show(case):
     verdict = "FAILED" if case.failure else "skipped" if case.skipped else "ok"
     print(f"{verdict:<7} {case.seconds:5.1f} s  {case.group}.{case.name} {case.skipped}".rstrip())
@@ -84,11 +95,11 @@ def main():
     if not count:
         sys.exit(f"TESTS={' '.join(words)}: no test has such a name")
     try:
-        build_image()
+        build_first(everything=not words)
     except SetupError as error:
         sys.exit(f"set-up error: {error}")
     cases = []
-    with ProcessPoolExecutor(worker_count()) as pool:
+    with ProcessPoolExecutor(worker_count() + 1) as pool:  # some tests mostly wait
         for future in as_completed([pool.submit(run_class, pattern, words, i)
                                     for i in range(count)]):
             for case in future.result():

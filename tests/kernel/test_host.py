@@ -177,7 +177,7 @@ class Fuzzing(ProjectTest):
 
     def test_a_short_run_of_each_target(self):
         output = self.succeeds("fuzz", FUZZ_RUNS=30000, SEED=1)
-        for target in (ROOT / "tests/fuzz").glob("*.c"):
+        for target in (ROOT / "tests/fuzz").glob("[!.]*.c"):
             self.assertRegex(output, rf"fuzz {target.stem}: 30000 inputs, \d\d+ edges, no fault")
 
     def test_bad_settings_are_refused(self):

@@ -5,16 +5,14 @@ import shutil
 
 from image.build import build_image
 from support import ROOT, ProjectTest, make
-from support.mistakes import MistakesTest
+from support.mistakes import EachMistake, MistakesTest
 
 KASAN = {"KASAN": "1"}
 
 
-class Optimised(MistakesTest):
+class Optimised(EachMistake, MistakesTest):
     seconds = 15
-
-    def test_each_mistake_has_its_kind_and_line(self):
-        self.commit_all(KASAN)
+    build = KASAN
 
     def test_a_check_that_needs_exact_reuse_is_skipped_and_costs_no_points(self):
         output = self.succeeds("grade", TESTS="kasan/ page_per_cpu", **KASAN)

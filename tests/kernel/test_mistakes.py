@@ -3,6 +3,8 @@
 import re
 import shutil
 
+import test_kasan  # noqa: F401 (Markers looks at its classes too)
+from cli.litter import without_litter
 from cli.settings import ROOT
 from course.manifest import find_lab, student_manifest
 from course.sources import File, project_files
@@ -11,21 +13,16 @@ from image.build import build_image
 from qemu.monitor import Monitor
 from support import execute
 from support.markers import all_mistakes, read_mistakes
-from support.mistakes import PLACE, MistakesTest
+from support.mistakes import PLACE, EachMistake, MistakesTest
 
 
-class Optimised(MistakesTest):
+class Optimised(EachMistake, MistakesTest):
     seconds = 15
 
-    def test_kind_and_line(self):
-        self.commit_all({})
 
-
-class Unoptimised(MistakesTest):
+class Unoptimised(EachMistake, MistakesTest):
     seconds = 25
-
-    def test_kind_and_line(self):
-        self.commit_all({}, DEFS="-O0")
+    variables = {"DEFS": "-O0"}
 
 
 class UserPrograms(MistakesTest):
@@ -102,5 +99,7 @@ class Table(MistakesTest):
 
 class Markers(MistakesTest):
     def test_every_file_is_built_by_some_test(self):
-        self.assertEqual({str(mistake.build) for mistake in all_mistakes()},
-                         {"{}", "{'KASAN': '1'}"})  # the second by test_kasan.py
+        asked = [test.build for test in EachMistake.__subclasses__()
+                 if test.__module__.startswith("test_")]
+        built = {each.source for each in all_mistakes() if each.build in asked}
+        self.assertEqual(built, {*without_litter((ROOT / "tests/mistakes").glob("*.c"))})

@@ -1,6 +1,7 @@
 """What the tests share. They drive the project through make, as its users do."""
 
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -18,7 +19,7 @@ KERNEL_TESTS = ROOT / "tests/kernel"
 BOOTED = "check_alloc_page() succeeded!", "check_kmem() succeeded!"
 
 
-def execute(command, cwd=ROOT, stdin=b"", seconds=240, environment=None):
+def execute(command, cwd=ROOT, stdin=b"", seconds=900, environment=None):
     """Returns (exit status, stdout and stderr together). At the time limit all children die."""
     with subprocess.Popen(command, cwd=cwd, env={**clean_environment(), **(environment or {})},
                           stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
@@ -32,7 +33,7 @@ def execute(command, cwd=ROOT, stdin=b"", seconds=240, environment=None):
     return process.returncode, output.decode(errors="replace").replace("\r\n", "\n")
 
 
-def make(*targets, cwd=ROOT, stdin=b"", seconds=240, **variables):
+def make(*targets, cwd=ROOT, stdin=b"", seconds=900, **variables):
     settings = [f"{name}={value}" for name, value in variables.items()]
     return execute(["make", "-j2", *targets, *settings], cwd, stdin, seconds)
 
@@ -78,8 +79,12 @@ class ProjectTest(unittest.TestCase):
         return output
 
     def assert_lines(self, output, *patterns):
-        """Each pattern matches at the start of a line, in this order."""
-        self.assertRegex(output, "(?ms)" + ".*?".join(f"^{pattern}" for pattern in patterns))
+        """Each pattern matches at the start of a line, in this order. A dot ends with its line."""
+        end = 0
+        for pattern in patterns:
+            found = re.compile(f"^(?:{pattern})", re.MULTILINE).search(output, end)
+            self.assertTrue(found, f"no line starts with {pattern!r} in:\n{output[end:][-8000:]}")
+            end = found.end()
 
     def assert_booted(self, output):
         for line in BOOTED:

@@ -19,6 +19,7 @@ import shlex
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from cli.litter import without_litter
 from cli.settings import ROOT
 
 MARKER = re.compile(r"/\* (MISTAKE|ALSO) (\w+)((?: \w+=(?:'[^']*'|[^ :]*))*): (.*?) \*/")
@@ -72,5 +73,5 @@ def read_mistakes(source, shown_as=""):
 
 
 def all_mistakes():
-    return [mistake for source in sorted((ROOT / "tests/mistakes").glob("*.c"))
+    return [mistake for source in without_litter((ROOT / "tests/mistakes").glob("*.c"))
             for mistake in read_mistakes(source)]

@@ -69,3 +69,12 @@ class MistakesTest(ProjectTest):
             for mistake, result in zip(chosen, pool.map(lambda each: commit(image, each), chosen)):
                 with self.subTest(mistake.name):
                     self.assert_named(mistake, *result)
+
+
+class EachMistake:
+    """For a MistakesTest: commits those whose files ask for `build`, with `variables` added."""
+
+    build, variables = {}, {}
+
+    def test_kind_and_line(self):
+        self.commit_all(self.build, **self.variables)
