@@ -34,7 +34,7 @@ def build_of(mode):
 
 
 def covering_modes():
-    """Takes the mode with the most new pairs, again and again. A new build costs as much as many."""
+    """Takes the mode with the most new pairs, again and again. It prefers a build that it has."""
     modes, chosen = list(all_modes()), []
     missing = set().union(*map(pairs_in, modes))
     while missing:
