@@ -2,7 +2,7 @@
  * Long jobs on other CPUs. Each CPU has a worker thread that runs them.
  *
  * A job never waits behind another one, because that other job might be waiting for it. If the
- * worker is busy, the job gets a spare thread, which ends with the job.
+ * worker is busy, the job gets a spare worker, which ends with the job.
  */
 #include <held_locks.h>
 #include <kstack.h>
@@ -10,140 +10,122 @@
 #include <machine.h>
 #include <thread.h>
 
-/* It lives on its caller's stack, so giving one to a worker allocates nothing. */
-struct job {
-    void (*fn)(void *);
-    void *arg;
-    wait_queue_t *caller;
-    struct thread *spare; /* at the top of its own stack; NULL if the worker has the job */
-    bool done;
-};
-
-static struct worker {
+/* The job lies here and not on its caller's stack, whose cache lines then stay where they are. */
+struct worker {
     struct thread thread;
-    struct job *job;
-    wait_queue_t wakeup;
-} OWN_CACHE_LINE workers[MAX_CPUS];
+    bool is_spare; /* then it lies at the top of its own stack */
 
-static spinlock_t lock; /* guards every worker's `job`, and every job's `done` */
+    /* Guarded by `lock`. */
+    bool is_taken;      /* until the caller has seen the job's end */
+    void (*fn)(void *); /* NULL once the job is done */
+    void *arg;
+    wait_queue_t begun, ended;
+} OWN_CACHE_LINE;
 
-/* Returns with the lock held. */
-static void do_job(struct job *job)
-{
-    job->fn(job->arg);
-    if (locks_held())
-        report_end_with_lock("job of smp_run_on()", NULL, NULL);
-    spin_lock(&lock);
-    job->done = true;
-    wake_all(job->caller);
-}
+static struct worker workers[MAX_CPUS];
+static spinlock_t lock;
 
 static void worker_main(void *arg)
 {
-    struct worker *worker = arg;
+    struct worker *self = arg;
 
     spin_lock(&lock);
-    for (;;) {
-        while (!worker->job)
-            wait_for_work(&worker->wakeup, &lock);
+    do {
+        while (!self->fn)
+            wait_for_work(&self->begun, &lock);
         spin_unlock(&lock);
-        do_job(worker->job);
-        worker->job = NULL;
-    }
-}
-
-static void spare_main(void *job)
-{
-    do_job(job);
+        self->fn(self->arg);
+        if (locks_held())
+            report_end_with_lock("job of smp_run_on()", NULL, NULL);
+        spin_lock(&lock);
+        self->fn = NULL;
+        wake_all(&self->ended);
+    } while (!self->is_spare);
     thread_exit(&lock);
 }
 
-static void start_on(int cpu, struct thread *thread, void *stack, void (*main)(void *), void *arg)
+static void start_worker(struct worker *worker, int cpu, void *stack_top)
 {
     char name[THREAD_NAME_SIZE];
 
     snprintf(name, sizeof(name), "worker/%d", cpu);
-    thread_init(thread, name, stack, main, arg);
-    thread->cpu = thread->pinned_to = cpu;
-    thread_start(thread);
+    thread_init(&worker->thread, name, stack_top, worker_main, worker);
+    worker->thread.cpu = worker->thread.pinned_to = cpu;
+    thread_start(&worker->thread);
 }
 
 void smp_start_workers(void)
 {
     for_each_cpu(cpu)
-        start_on(cpu, &workers[cpu].thread, kvm_boot_stack(cpu_node(cpu), KSTACK_SIZE), worker_main,
-                 &workers[cpu]);
+        start_worker(&workers[cpu], cpu, kvm_boot_stack(cpu_node(cpu), KSTACK_SIZE));
 }
 
-static bool give_to_worker(struct worker *worker, struct job *job)
+/* False if the worker is taken. */
+static bool give_job(struct worker *worker, void (*fn)(void *), void *arg)
 {
+    assert(fn);
     spin_lock(&lock);
 
-    bool is_free = !worker->job;
+    bool is_free = !worker->is_taken;
 
     if (is_free) {
-        worker->job = job;
-        wake_all(&worker->wakeup);
+        worker->is_taken = true;
+        worker->fn = fn;
+        worker->arg = arg;
+        wake_all(&worker->begun);
     }
     spin_unlock(&lock);
     return is_free;
 }
 
-static bool give_to_spare(int cpu, struct job *job)
+/* It waits only while the CPU's worker is taken and memory has run out. */
+static struct worker *begin_job(int cpu, void (*fn)(void *), void *arg)
 {
-    void *top;
+    for (void *top; !give_job(&workers[cpu], fn, arg); thread_sleep(0)) {
+        if (kstack_alloc_of(KSTACK_SIZE, NULL, &top) == 0) {
+            struct worker *spare = (struct worker *)top - 1;
 
-    if (kstack_alloc_of(KSTACK_SIZE, NULL, &top))
-        return false;
-    job->spare = (struct thread *)top - 1;
-    start_on(cpu, job->spare, ROUNDDOWN(job->spare, 16), spare_main, job);
-    return true;
+            *spare = (struct worker){.is_spare = true, .fn = fn, .arg = arg};
+            start_worker(spare, cpu, spare);
+            return spare;
+        }
+    }
+    return &workers[cpu];
 }
 
-static void finish(struct job *job)
+static void await_job(struct worker *worker)
 {
     spin_lock(&lock);
-    while (!job->done)
-        wait_on(job->caller, &lock);
+    while (worker->fn)
+        wait_on(&worker->ended, &lock);
+    worker->is_taken = false;
     spin_unlock(&lock);
-    if (job->spare) {
-        thread_forget(job->spare);
-        kstack_free(NULL, job->spare + 1);
+    if (worker->is_spare) {
+        thread_forget(&worker->thread);
+        kstack_free(NULL, worker + 1);
     }
-}
-
-static void run_jobs(struct job *jobs, int first_cpu, int count, void (*fn)(void *), void *arg)
-{
-    wait_queue_t finished = {0};
-
-    assert_may_sleep();
-    for (int i = 0; i < count; i++) {
-        int cpu = first_cpu + i;
-
-        jobs[i] = (struct job){fn, arg, &finished};
-        /* Both fail only while the worker is busy and memory has run out. */
-        while (!give_to_worker(&workers[cpu], &jobs[i]) && !give_to_spare(cpu, &jobs[i]))
-            thread_sleep(0);
-    }
-    for (int i = 0; i < count; i++)
-        finish(&jobs[i]);
 }
 
 void smp_run_on(int cpu, void (*fn)(void *), void *arg)
 {
-    struct job job;
-
     if (cpu < 0 || cpu >= nr_cpus())
         panic("smp_run_on: there is no CPU %d; this machine has %d", cpu, nr_cpus());
-    if (cpu == current_thread()->pinned_to)
+    if (cpu == current_thread()->pinned_to) {
         fn(arg);
-    else
-        run_jobs(&job, cpu, 1, fn, arg);
+        return;
+    }
+    assert_may_sleep();
+    await_job(begin_job(cpu, fn, arg));
 }
 
 void smp_run_on_all(void (*fn)(void *), void *arg)
 {
-    struct job jobs[MAX_CPUS];
+    struct worker *busy[MAX_CPUS];
+    int count = nr_cpus();
 
-    run_jobs(jobs, 0, nr_cpus(), fn, arg);
+    assert_may_sleep();
+    for (int cpu = 0; cpu < count; cpu++)
+        busy[cpu] = begin_job(cpu, fn, arg);
+    for (int cpu = 0; cpu < count; cpu++)
+        await_job(busy[cpu]);
 }

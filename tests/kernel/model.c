@@ -1,4 +1,4 @@
-/* The host's `model` command in the real kernel, where KASAN=1 can watch it. It needs MEM=64M. */
+/* For test_modes.py: the host's `model` command in the real kernel. It needs MEM=64M. */
 #include <command.h>
 #include <number.h>
 
@@ -21,3 +21,28 @@ static bool read_count_and_seed(char **argv, uint64_t *count, uint64_t *seed)
 #include "../host/calls/ledger.c"
 #include "../host/calls/model.c"
 /* NOLINTEND(bugprone-suspicious-include) */
+
+static unsigned long constructed_since_unmask, most_under_one_mask;
+
+/* It sends its CPU an interrupt. Masked code puts that off, by disabling it until the unmask. */
+static void count_constructions(void *object)
+{
+    if (read_csr(sie) & SIE_SOFTWARE) {
+        constructed_since_unmask = 0;
+        set_csr(sip, SIE_SOFTWARE);
+    }
+    constructed_since_unmask++;
+    most_under_one_mask = MAX(most_under_one_mask, constructed_since_unmask);
+}
+
+CHECK(long_bulk_call)
+{
+    static void *objects[3000];
+    struct kmem_cache *cache = kmem_cache_create("long", 4000, 0, SLAB_PANIC, count_constructions);
+
+    expect(kmem_cache_alloc_bulk(cache, GFP_KERNEL, ARRAY_SIZE(objects), objects),
+           "while there is free memory, an allocation succeeds");
+    expect(most_under_one_mask < ARRAY_SIZE(objects) / 2, "a long bulk call lets interrupts in");
+    kmem_cache_free_bulk(cache, ARRAY_SIZE(objects), objects);
+    must_destroy(cache);
+}

@@ -14,7 +14,7 @@ SETTINGS = {"KASAN": (["0", "1"], ""), "HARDEN": (["0", "1"], "HARDEN"),
             "debug": (["", "slab_debug=FZPU"], "DEBUG"), "merge": (["", "slub_merge"], "SLABS"),
             "classes": (["", "kmalloc_classes=fine"], "SLABS"), "shape": (list(SHAPES), "")}
 BUILD_VARIABLES = "ALLOC", "KASAN", "HARDEN"
-COMMANDS = "check pages; check kmem; check input; model 3000 {seed}"
+COMMANDS = "check pages; check kmem; check input; check long_bulk_call; model 3000 {seed}"
 
 
 def all_modes():
