@@ -36,7 +36,7 @@ struct cpu_pages {
     struct run_list lists[MAX_KEPT_RUN];
 } OWN_CACHE_LINE;
 
-struct zone {
+struct zone { /* NOLINT(*.Padding): what all CPUs only read has a cache line of its own */
     /* Protected by `lock`. */
     list_entry_t free_list[MAX_ORDER + 1];
     size_t nr_blocks[MAX_ORDER + 1];
