@@ -43,7 +43,7 @@ clean: ## remove what was built
 
 FOR_STUDENTS    := all qemu run run-% grade handin view play profile debug gdb compile_commands.json \
                    replay compare clean help
-FOR_INSTRUCTORS := lab autograder verify-labs mutants standings site dist
+FOR_INSTRUCTORS := lab autograder verify-labs mutants sweep standings site dist
 
 # $(call list_targets,HEADING,OPTION,TARGETS) lists those targets, or with grep's -v all the others.
 list_targets = echo '$(1):'; sed -n 's/^\([a-z%._-]*\):.* \#\# /\1 /p' Makefile tools/make/*.mk | \

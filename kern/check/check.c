@@ -87,7 +87,8 @@ static void run_check(const struct check *check, bool at_boot, struct tally *tal
     unsigned long bugs = kmem_bug_count();
 
     unmet_need = NULL;
-    if (is_in(check, "extra"))
+    /* The design labs' watched copy of kmem keeps the pages of its first caches. */
+    if (is_in(check, "extra") || is_in(check, "watched"))
         run_watched(check);
     else if (!bootargs.with_objects && needs_objects(check))
         check_skip("the object allocator, which boot_until=pages leaves out");

@@ -66,13 +66,11 @@ class Shipped(ProjectTest):
                 self.assertTrue(mutant.hint)
 
     def test_some_mutants_are_caught_with_the_rule_that_they_break(self):
-        chosen = "/no-lock /wrong-node frozen-no-retry to-cpu-partial-store"
+        chosen = "removed-after-unlock no-acquire frozen-no-retry stale-count"
         output = self.succeeds("mutants", LAB="slow-free", TESTS=chosen)
-        self.assert_lines(output, "slow-free/no-lock +caught by staged/discard_lock",
-                          "    hint: .*takes list_lock",
-                          "slow-free/race-frozen-no-retry +caught by staged/race_frozen",
-                          "slow-free/race-to-cpu-partial-store +caught by staged/race_to_cpu_part",
-                          "    hint: .*you read the word; CPU 1 frees .*; you overwrite the word",
+        self.assert_lines(output, "slow-free/race-frozen-no-retry +caught by staged/race_frozen",
+                          r"    hint: kern/mm/slub/free.c:\d+: an object is lost.* CPU 1 frees",
+                          r"    hint: kern/mm/slub/free.c:\d+: a data race .* acquire ordering",
                           "4 of 4 mutants caught")
 
     def test_a_walk_of_the_free_list_is_a_right_way_to_find_a_buddy(self):

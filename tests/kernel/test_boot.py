@@ -8,7 +8,7 @@ class Boot(ProjectTest):
     def test_checks_that_cannot_run_are_skipped(self):
         output = self.run_ok("check", SMP=1)
         self.assert_booted(output)
-        for name in "alloc_refill", "node_placement", "page_nodes":
+        for name in "free_remote", "node_placement", "page_nodes":
             self.assertIn(f"check {name}: skipped", output)
             self.assertNotIn(f"check {name}: passed", output)
 

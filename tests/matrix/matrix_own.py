@@ -44,7 +44,7 @@ class Scores(ProjectTest):
         self.assertIn("no points for speed or memory, because common/kmem has failed", wrong)
 
     def test_every_mutant_is_caught(self):
-        self.assertIn("8 of 8 mutants caught", self.succeeds("mutants", LAB="own", seconds=3600))
+        self.assertIn("9 of 9 mutants caught", self.succeeds("mutants", LAB="own", seconds=3600))
 
 
 class Student(ProjectTest):

@@ -3,9 +3,10 @@
 import os
 import shlex
 import sys
+from collections import Counter
 from pathlib import Path
 
-from cli.settings import ROOT, SetupError
+from cli.settings import ROOT, SetupError, count_setting
 from cli.tool import run_tool
 from course import design, trials
 from course.archive import write_archive, write_whole
@@ -16,6 +17,7 @@ from course.manifest import Lab, find_labs, shipped_labs, students_labs
 from course.mutants import read_mutants
 from course.sources import Files, project_files
 from course.student import finished_kernel, student_files, write_new_tree
+from course.sweep import OUTCOMES, SURVIVED, try_generated
 from course.workspace import Workspace
 from qemu.monitor import require_qemu
 
@@ -87,6 +89,20 @@ def mutants() -> bool:
     return all(outcomes)
 
 
+def sweep() -> bool:
+    reference, words = project_files(), setting("TESTS").split()
+    sample = count_setting("SAMPLE", 1) if setting("SAMPLE") else None
+    total: Counter[str] = Counter()
+    for each in chosen_labs():
+        outcomes = try_generated(reference, each, words, sample, setting("SEED") or "1")
+        print(f"{each.name}: {', '.join(f'{outcomes[name]} {name}' for name in OUTCOMES)}",
+              flush=True)
+        total += outcomes
+    if not total:
+        raise SetupError(f"TESTS={' '.join(words)}: no mutant has such a name")
+    return not total[SURVIVED]
+
+
 def standings() -> bool:
     labs = [each for each in chosen_labs() if each.start]
     if not labs:
@@ -139,6 +155,6 @@ def autograder() -> bool:
     return True
 
 
-TARGETS = {"lab": lab, "verify-labs": verify_labs, "mutants": mutants, "standings": standings,
-           "handin": handin, "dist": dist, "autograder": autograder}
+TARGETS = {"lab": lab, "verify-labs": verify_labs, "mutants": mutants, "sweep": sweep,
+           "standings": standings, "handin": handin, "dist": dist, "autograder": autograder}
 sys.exit(run_tool("set-up error", TARGETS[sys.argv[1]], unfinished=2))

@@ -28,7 +28,7 @@ def without_comments(source: str) -> str:
     return COMMENT_OR_LITERAL.sub(_blank, source)
 
 
-def _behind_closer(code: str, at: int) -> int:
+def behind_closer(code: str, at: int) -> int:
     """The offset behind the bracket that closes the one at `at`; 0 if none does."""
     depth = 0
     for bracket in re.finditer(f"[{code[at]}{CLOSER[code[at]]}]", code[at:]):
@@ -55,9 +55,9 @@ def definitions(source: str, name: str) -> list[Definition]:
     for use in re.finditer(rf"\b{re.escape(name)}\s*\(", code):
         if code.count("{", 0, use.start()) != code.count("}", 0, use.start()):
             continue
-        parameters_end = _behind_closer(code, use.end() - 1)
+        parameters_end = behind_closer(code, use.end() - 1)
         brace = re.compile(r"\s*\{").match(code, parameters_end) if parameters_end else None
-        if brace and (end := _behind_closer(code, brace.end() - 1)):
+        if brace and (end := behind_closer(code, brace.end() - 1)):
             found.append(Definition(_start(source, code, use.start()), brace.end() - 1, end))
     return found
 

@@ -37,7 +37,7 @@ def _shown(verdict: Verdict) -> bool:
     return verdict[0]
 
 
-def _groups(image: Path, lab: Lab, *exercises: str) -> list[Group]:
+def groups_of(image: Path, lab: Lab, *exercises: str) -> list[Group]:
     """Those of the exercises, or of them all."""
     kernel = Kernel.of_image(image, lab.start or lab.allocator)
     return [group for group in lab_groups(lab, kernel)
@@ -97,7 +97,7 @@ def verify(reference: Files, lab: Lab, words: list[str]) -> Iterator[bool]:
     def attempt(workspace: Workspace, trial: Trial) -> Verdict:
         image = workspace.reference_image if trial.files is reference else \
             workspace.build(trial.files)
-        return _earns(f"{lab.name}: {trial.title}", image, _groups(image, lab, *trial.exercises),
+        return _earns(f"{lab.name}: {trial.title}", image, groups_of(image, lab, *trial.exercises),
                       trial.full_marks)
 
     if chosen:
@@ -105,7 +105,7 @@ def verify(reference: Files, lab: Lab, words: list[str]) -> Iterator[bool]:
             yield from map(_shown, workspace.each(attempt, chosen))
 
 
-def _failures(image: Path, groups: list[Group]) -> Iterator[Result]:
+def failures(image: Path, groups: list[Group]) -> Iterator[Result]:
     for group in groups:
         items = list(group.items)
         while items:
@@ -122,7 +122,7 @@ def _catch(workspace: Workspace, reference: Files, lab: Lab, mutant: Mutant) -> 
     except SetupError as error:
         raise SetupError(f"mutant {mutant.name}: {error}") from None
     first: Optional[Result] = None
-    for failure in _failures(image, _groups(image, lab, mutant.exercise.name)):
+    for failure in failures(image, groups_of(image, lab, mutant.exercise.name)):
         if mutant.hint in hint(failure):
             return True, (f"{mutant.name:<36} caught by {failure.name}\n"
                           f"    mistake: {mutant.mistake}\n    hint: {hint(failure)}")
@@ -140,5 +140,5 @@ def catch(workspace: Workspace, reference: Files, lab: Lab, mutants: list[Mutant
 def reference_passes(image: Path, lab: Lab, mutants: list[Mutant]) -> bool:
     """Or a check that always fails would catch every mutant."""
     exercises = {mutant.exercise.name for mutant in mutants}
-    groups = [group for group in _groups(image, lab) if group.exercise in exercises]
+    groups = [group for group in groups_of(image, lab) if group.exercise in exercises]
     return _shown(_earns(f"{lab.name}: the reference", image, groups, True))

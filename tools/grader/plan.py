@@ -6,7 +6,7 @@ ALONE = "boot_checks=off"
 PAGES_ONLY = "boot_checks=off boot_until=pages"
 # Any other suite is an allocator's own. The checks of "peer" only print, and earn no points.
 COMMON_SUITES = {"pages", "kmem", "debug", "input", "stats", "stress", "machine", "threads",
-                 "extra", "staged", "peer", "races"}
+                 "extra", "staged", "peer", "races", "watched"}
 
 
 def check_groups(kernel: Kernel) -> list[Group]:
@@ -105,5 +105,5 @@ def all_groups(kernel: Kernel) -> list[Group]:
     plan = [*check_groups(kernel), *boot_groups(kernel),
             Group("extra", machine(4, 2, "256M", ALONE), kernel.checks("extra", 2)),
             *program_groups(kernel),
-            Group("staged", machine(2, 2, "64M", PAGES_ONLY), kernel.checks("staged"))]
+            Group("staged", machine(3, 2, "64M", PAGES_ONLY), kernel.checks("staged"))]
     return [group for group in plan if group.items]

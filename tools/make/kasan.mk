@@ -12,7 +12,7 @@ UNCHECKED := $(filter-out kern/mm/vm/%,$(filter kern/mm/%,$(KERNEL_SOURCES))) la
 UNCHECKED += kern/debug/% kern/driver/console.c kern/schedule/watchdog.c kern/mm/vm/lock_search.c
 # These show or test an allocator's inner state, so their calls go straight to it.
 UNCHECKED += kern/monitor/scenario/% \
-             $(addprefix kern/check/,check_debug.c check_blocks.c staged_% watch.c interleave.c)
+             $(addprefix kern/check/,check_debug.c check_blocks.c staged_%)
 CHECKED_OBJECTS := $(call objects_of,$(filter-out $(UNCHECKED),$(KERNEL_SOURCES))) $(EXTRA_OBJECTS)
 
 # Each access becomes a call, and stacks and static data get no red zones.

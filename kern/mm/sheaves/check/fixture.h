@@ -12,7 +12,7 @@
  */
 #pragma once
 
-#include <helpers.h>
+#include <setting.h>
 #include <sheaves.h>
 
 #define SLAB_OBJECTS   8
@@ -21,8 +21,6 @@
 #define MAX_NAMED      64 /* objects in one list */
 #define NINE_FULL      "full C4 D4 E4 F4 G4 H4 I4 J4 K4"
 #define TEN_FULL       NINE_FULL " L4"
-
-#define HOME home_node(0)
 
 extern struct fixture {
     struct kmem_cache *cache;

@@ -1,7 +1,7 @@
 /* A private cache for the path checks, which remembers its slabs and their live objects. */
 #pragma once
 
-#include <helpers.h>
+#include <setting.h>
 #include <slub.h>
 
 /* For this size cpu_partial is 6 and min_partial is 5, and a slab has four objects or more. */
@@ -10,8 +10,8 @@
 
 struct fixture {
     struct kmem_cache *cache;
-    struct kmem_cache_cpu *cpu;   /* CPU 0's */
-    struct kmem_cache_node *node; /* CPU 0's */
+    struct kmem_cache_cpu *cpu;   /* of the CPU that the check runs on */
+    struct kmem_cache_node *node; /* of that CPU */
     unsigned int objects;         /* in a slab */
     unsigned int nr_slabs;
     struct Page *slab[MAX_SLABS];      /* in the order of their first use */

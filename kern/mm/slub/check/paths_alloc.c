@@ -26,6 +26,7 @@ STAGED(new_slab)
     expect_events(&f, EVENT(ALLOC_SLAB), "a cache without slabs makes one");
     expect_eq(f.cpu->page, f.slab[0], "the new slab becomes the CPU's page");
     expect_slab(&f, 0, true, 0, "the CPU freezes the new slab and takes all its objects");
+    expect_eq(page_to_nid(f.slab[0]), HOME, "a new slab comes from the given node");
     expect_rest_chained(&f);
     stage_close(&f);
 }
@@ -49,16 +50,13 @@ STAGED(new_small_slab)
 STAGED(new_slab_node)
 {
     struct fixture f;
-    int away = other_node_with(256);
+    int away = far_node();
 
-    skip_unless(away != NUMA_NO_NODE, "2 nodes with memory");
+    skip_unless(away != HOME, "2 nodes with memory");
     stage_open(&f);
 
     struct Page *hoard = hoard_pages(HOME);
-
-    irq_mask(); /* the slow path ends it */
-
-    void *object = slub_alloc_slow(f.cache, GFP_ATOMIC | __GFP_NOWARN);
+    void *object = try_slowly(&f, GFP_ATOMIC | __GFP_NOWARN);
 
     expect(
         object && node_of_object(object) != HOME,
@@ -122,14 +120,6 @@ STAGED(exhausted)
     stage_close(&f);
 }
 
-static void *taken;
-
-static void try_to_take(struct fixture *f)
-{
-    irq_mask(); /* the slow path ends it */
-    taken = slub_alloc_slow(f->cache, GFP_ATOMIC | __GFP_NOWARN | __GFP_THISNODE);
-}
-
 STAGED(out_of_slabs)
 {
     struct fixture f;
@@ -138,8 +128,8 @@ STAGED(out_of_slabs)
     stage_page(&f, HOME, 0);
 
     struct Page *hoard = hoard_pages(HOME);
+    void *taken = try_slowly(&f, GFP_ATOMIC | __GFP_NOWARN | __GFP_THISNODE);
 
-    try_to_take(&f);
     release_hoard(hoard);
     expect(!taken, "when no path has an object, the call returns NULL");
     expect_eq(f.cpu->page, NULL, "after the CPU gives up a slab, that slab must not be cpu->page");
@@ -192,9 +182,9 @@ STAGED(node_partial_batch)
 STAGED(chosen_node)
 {
     struct fixture f;
-    int away = other_node_with(256);
+    int away = far_node();
 
-    skip_unless(away != NUMA_NO_NODE, "2 nodes with memory");
+    skip_unless(away != HOME, "2 nodes with memory");
     stage_open(&f);
     stage_page(&f, HOME, 3);
     stage_cpu_partial(&f, away, 2);

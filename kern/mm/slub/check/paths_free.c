@@ -36,8 +36,8 @@ STAGED(frozen_elsewhere)
 
     skip_unless(nr_cpus() > 1, "2 CPUs");
     stage_open(&f);
-    stage_page(&f, HOME, 2);
-    give_on_cpu(&f, 1, 0, 1);
+    stage_as_page(&f.cache->cpu[1], stage_full(&f, far_node()));
+    give_one(&f, 0);
     expect_events(&f, EVENT(FREE_FROZEN),
                   "another CPU's page is frozen, even if its own list is empty");
     expect_slab(&f, 0, true, 1, "a remote free goes on the slab's own list");
@@ -58,7 +58,7 @@ STAGED(to_cpu_partial)
     give_at_once(&f, 1, 3);
     expect_cpu_partial(&f, "10", "the slab is pushed on the head of the CPU's partial list");
     expect_eq(
-        f.cpu->partial->pobjects, HARDEN ? 2 : 4, /* HARDEN frees them one by one */
+        f.cpu->partial->pobjects, 4,
         "pobjects is the old head's plus the slab's free objects; count every object of the chain");
     expect_eq(f.cpu->partial->pages, 2, "pages counts the slabs from here on");
     expect_node_partial(&f, HOME, "", "the node is not involved");
@@ -112,9 +112,9 @@ STAGED(discard)
 STAGED(discard_node)
 {
     struct fixture f;
-    int away = other_node_with(256);
+    int away = far_node();
 
-    skip_unless(away != NUMA_NO_NODE, "2 nodes with memory");
+    skip_unless(away != HOME, "2 nodes with memory");
     stage_open(&f);
     stage_nearly_empty(&f, away, 5);
     give_one(&f, 0);
@@ -123,14 +123,6 @@ STAGED(discard_node)
         "a discard looks at nr_partial of the slab's own node, not of the CPU's node");
     expect_events(&f, EVENT(FREE_DISCARD) | EVENT(FREE_SLAB), "a discard counts FREE_DISCARD");
     stage_close(&f);
-}
-
-static void drain(struct fixture *f)
-{
-    irq_mask();
-    slub_drain_partial(f->cache, f->cpu);
-    irq_unmask();
-    expect(!irq_masked(), "list_lock must be unlocked before every return");
 }
 
 STAGED(unfreeze)
@@ -144,7 +136,7 @@ STAGED(unfreeze)
     stage_cpu_partial(&f, HOME, STAGE_OBJECTS); /* 4 finds 5 */
     stage_cpu_partial(&f, HOME, STAGE_OBJECTS); /* 5 finds 4 */
     stage_cpu_partial(&f, HOME, 1);
-    drain(&f);
+    give_slabs_back(&f, slub_drain_partial);
     expect_cpu_partial(&f, "", "a drain empties the CPU's partial list");
     expect_node_partial(&f, HOME, "012653",
                         "each slab, head first, goes to the node's tail, or is discarded if it is "
@@ -155,34 +147,27 @@ STAGED(unfreeze)
     stage_close(&f);
 }
 
-static void deactivate(struct fixture *f)
-{
-    irq_mask();
-    slub_deactivate(f->cache, f->cpu);
-    irq_unmask();
-}
-
 STAGED(unfreeze_page)
 {
     struct fixture f;
-    int away = other_node_with(256);
+    int away = far_node();
 
-    skip_unless(away != NUMA_NO_NODE, "2 nodes with memory");
+    skip_unless(away != HOME, "2 nodes with memory");
     stage_open(&f);
     stage_page(&f, away, 3);
     stage_remote_free(&f, 0);
-    deactivate(&f);
+    give_slabs_back(&f, slub_deactivate);
     expect_node_partial(&f, away, "0", "an unfrozen slab goes to its own node, not the CPU's");
     expect_slab(&f, 0, false, 4, "the chain is pushed in front of what other CPUs have freed");
     stage_page(&f, away, 1);
-    deactivate(&f);
+    give_slabs_back(&f, slub_deactivate);
     expect_node_partial(&f, away, "10", "the slab joins the end of the list that the caller names");
     stage_page(&f, away, 0);
-    deactivate(&f);
+    give_slabs_back(&f, slub_deactivate);
     expect_node_partial(&f, away, "10", "a full slab is on no list");
     stage_page(&f, away, 0);
     stage_remote_free(&f, 3);
-    deactivate(&f);
+    give_slabs_back(&f, slub_deactivate);
     expect_node_partial(&f, away, "103",
                         "the slab joins the end of the list that the caller names");
     stage_close(&f);

@@ -5,18 +5,18 @@ static_assert(STAGE_OBJECTS * FIXTURE_SIZE == PGSIZE << STAGE_ORDER, "the object
 
 #define DESCRIPTOR_SIZE (sizeof(struct kmem_cache) + MAX_CPUS * sizeof(struct kmem_cache_cpu))
 
-/* Nothing else lies in its pages, so that accesses to it can be trapped. */
-static _Alignas(PGSIZE) char descriptor[ROUNDUP(DESCRIPTOR_SIZE, PGSIZE)];
+static _Alignas(struct kmem_cache) char descriptor[DESCRIPTOR_SIZE];
 static struct kmem_cache_node nodes[MAX_NODES];
 
 void stage_open(struct fixture *f)
 {
-    struct kmem_cache *cache = memset(descriptor, 0, sizeof(descriptor));
+    struct kmem_cache *cache =
+        memset(descriptor, 0, sizeof(*cache) + MAX(nr_cpus(), 2) * sizeof(*cache->cpu));
 
     snprintf(cache->name, sizeof(cache->name), "staged");
     cache->size = cache->object_size = FIXTURE_SIZE;
     cache->align = KMEM_MIN_ALIGN;
-    cache->free_offset = 3 * sizeof(void *); /* not 0, where a careless path would look for it */
+    cache->free_offset = (3 + stage_cpu % 8) * sizeof(void *); /* no place that could be guessed */
     cache->secret = 0x5ec4e7;
     cache->shared = (struct kmem_cache_shared){
         .order = STAGE_ORDER,
@@ -28,7 +28,8 @@ void stage_open(struct fixture *f)
     cache->node = nodes;
     for_each_node(node)
         slub_init_node(&nodes[node]);
-    *f = (struct fixture){cache, &cache->cpu[0], &nodes[home_node(0)], STAGE_OBJECTS};
+    *f = (struct fixture){cache, &cache->cpu[stage_cpu], &nodes[HOME], STAGE_OBJECTS};
+    watch_cache(f);
 }
 
 void stage_release(struct fixture *f)
@@ -55,6 +56,7 @@ void *stage_remote_free(struct fixture *f, unsigned int slab)
 
     set_free_pointer(f->cache, object, word_freelist(*word));
     *word = word_after_push(*word, object, 1);
+    watch_remote_free(slab, object);
     return object;
 }
 
@@ -70,6 +72,7 @@ static struct Page *add_slab(struct fixture *f, int node, unsigned int free, boo
     expect(slab, "while there is free memory, an allocation succeeds");
     slab->objects = STAGE_OBJECTS;
     slab->word = make_word(NULL, STAGE_OBJECTS, frozen);
+    watch_slab(slab);
     for_each_object(object, slab)
         pile_push(&f->live[number], object);
     while (free--)
@@ -95,6 +98,7 @@ void stage_as_page(struct kmem_cache_cpu *cpu, struct Page *slab)
 struct Page *stage_page(struct fixture *f, int node, unsigned int free)
 {
     stage_as_page(f->cpu, add_slab(f, node, free, true));
+    watch_takeover(f->cpu->page);
     return f->cpu->page;
 }
 
@@ -113,62 +117,60 @@ struct Page *stage_node_partial(struct fixture *f, int node, unsigned int free)
     return slab;
 }
 
-/*
- * Ends the check's own mask. The call ran inside it, so that both an extra and a missing
- * irq_unmask() can be detected.
- */
-static void unmask_and_expect_balance(void)
-{
-    for_each_node(node)
-        expect(!nodes[node].list_lock.held, "list_lock must be unlocked before every return");
-    expect(irq_masked(), "mask interrupts once before you call a slow path, and do not unmask "
-                         "them: the slow path does that");
-    irq_unmask();
-    expect(!irq_masked(), "interrupts must be unmasked before every return");
-}
-
 unsigned int take_one(struct fixture *f, int node)
 {
-    irq_mask();
+    call_begins();
 
-    unsigned int slab = node == NUMA_NO_NODE ? take(f) : take_on_node(f, node);
+    void *object = node == NUMA_NO_NODE ? kmem_cache_alloc(f->cache, GFP_KERNEL)
+                                        : kmem_cache_alloc_node(f->cache, GFP_KERNEL, node);
 
-    unmask_and_expect_balance();
-    return slab;
+    call_ends();
+    return remember(f, object);
+}
+
+void *try_slowly(struct fixture *f, gfp_t gfp)
+{
+    call_begins();
+    irq_mask(); /* the slow path ends it */
+
+    void *object = slub_alloc_slow(f->cache, gfp);
+
+    call_ends();
+    return object;
 }
 
 unsigned int take_slowly(struct fixture *f)
 {
-    irq_mask();
-    irq_mask(); /* the one that the slow path ends */
-
-    void *object = slub_alloc_slow(f->cache, GFP_KERNEL);
-
-    unmask_and_expect_balance();
-    return remember(f, object);
+    return remember(f, try_slowly(f, GFP_KERNEL));
 }
 
 void *give_one(struct fixture *f, unsigned int slab)
 {
-    irq_mask();
+    call_begins();
 
     void *object = give(f, slab, 1);
 
-    unmask_and_expect_balance();
+    call_ends();
     return object;
 }
 
+/* With HARDEN, kmem_cache_free_bulk() would free them one by one. */
 void give_at_once(struct fixture *f, unsigned int slab, unsigned int count)
 {
     void *objects[STAGE_OBJECTS];
 
     for (unsigned int i = 0; i < count; i++)
         objects[i] = pile_pop(&f->live[slab]);
-    kmem_cache_free_bulk(f->cache, count, objects);
+    call_begins();
+    allocator_free_bulk(f->cache, count, objects);
+    call_ends();
 }
 
-void cpu_1_takes_slab_0(struct fixture *f)
+void give_slabs_back(struct fixture *f, void (*how)(struct kmem_cache *, struct kmem_cache_cpu *))
 {
-    remove_partial(f->node, f->slab[0]);
-    stage_as_page(&f->cache->cpu[1], f->slab[0]);
+    call_begins();
+    irq_mask();
+    how(f->cache, f->cpu);
+    irq_unmask();
+    call_ends();
 }

@@ -6,34 +6,9 @@
 #pragma once
 
 #include "fixture.h"
-#include <now_testing.h>
 
 /* The cache has FIXTURE_SIZE's cpu_partial and min_partial, and slabs of this many objects. */
 #define STAGE_OBJECTS 8
-
-#define HOME home_node(0)
-
-/* The check staged/NAME. It is also the function staged_NAME(), for the checks of the boot. */
-#define STAGED(name)                                                                               \
-    DECLARE_STAGED(name);                                                                          \
-    CHECK_IN(staged, name)                                                                         \
-    {                                                                                              \
-        staged_##name();                                                                           \
-    }                                                                                              \
-    void staged_##name(void)
-
-#define DECLARE_STAGED(name) void staged_##name(void)
-#define RUN_STAGED(name)                                                                           \
-    do {                                                                                           \
-        DECLARE_STAGED(name);                                                                      \
-        staged_##name();                                                                           \
-    } while (0)
-
-/* Another node than HOME, if there is one. */
-static inline int far_node(void)
-{
-    return other_node_with(256) == NUMA_NO_NODE ? HOME : other_node_with(256);
-}
 
 void stage_open(struct fixture *f);
 /* Validates the cache, and takes its slabs back wherever they are. */
@@ -55,15 +30,36 @@ void stage_as_page(struct kmem_cache_cpu *cpu, struct Page *slab);
 /* Moves a live object to its slab's own list, as another CPU's free would, and returns it. */
 void *stage_remote_free(struct fixture *f, unsigned int slab);
 
-/* take(), take_on_node() and give(), which also see that masks and locks are left as they were. */
+/* take(), take_on_node() and give(), which also check the rules of concurrency. */
 unsigned int take_one(struct fixture *f, int node);
 void *give_one(struct fixture *f, unsigned int slab);
 /* The CPU freelist is empty. This calls the slow path itself, and so needs no fast one. */
 unsigned int take_slowly(struct fixture *f);
+void *try_slowly(struct fixture *f, gfp_t gfp);
 /* A bulk free, which pushes the objects as one chain. */
 void give_at_once(struct fixture *f, unsigned int slab, unsigned int count);
+/* `how` is slub_deactivate() or slub_drain_partial(). */
+void give_slabs_back(struct fixture *f, void (*how)(struct kmem_cache *, struct kmem_cache_cpu *));
 
-typedef void stage_step(struct fixture *f);
+/* stage_judge.c */
+bool is_on_node(const struct Page *slab);
+/* Whether the call has some of the slab's objects in its hands: neither live, nor on a list. */
+bool has_objects_in_flight(const struct fixture *f, unsigned int slab);
 
-/* CPU 1 takes slab 0 from the head of the node's list, and it becomes that CPU's `page`. */
-void cpu_1_takes_slab_0(struct fixture *f);
+/* What the watch must know, in watched/bystanders.c. The real allocator has no watch. */
+#ifdef WATCHED
+#include <watch/watch.h>
+void watch_cache(struct fixture *f);
+void watch_slab(const struct Page *slab);
+void watch_remote_free(unsigned int slab, void *object);
+void watch_takeover(const struct Page *slab);
+void call_begins(void);
+#define call_ends watch_call_ends
+#else
+#define watch_cache(f)                  ((void)0)
+#define watch_slab(slab)                ((void)0)
+#define watch_remote_free(slab, object) ((void)0)
+#define watch_takeover(slab)            ((void)0)
+#define call_begins()                   ((void)0)
+#define call_ends()                     expect(!irq_masked(), "every path ends the mask that it began")
+#endif

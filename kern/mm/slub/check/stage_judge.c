@@ -23,7 +23,7 @@ static void find_free(struct places *places, const struct Page *slab, const void
     places->is_wild |= object != NULL;
 }
 
-static const char *problem_with_objects(const struct Page *slab, void *live)
+static struct places places_of(const struct Page *slab, void *live)
 {
     struct places places = {0};
 
@@ -33,6 +33,18 @@ static const char *problem_with_objects(const struct Page *slab, void *live)
     for_each_cpu(cpu)
         if (slab->cache->cpu[cpu].page == slab)
             find_free(&places, slab, slab->cache->cpu[cpu].freelist);
+    return places;
+}
+
+bool has_objects_in_flight(const struct fixture *f, unsigned int slab)
+{
+    return places_of(f->slab[slab], f->live[slab]).once != (1U << f->slab[slab]->objects) - 1;
+}
+
+static const char *problem_with_objects(const struct Page *slab, void *live)
+{
+    struct places places = places_of(slab, live);
+
     if (places.twice)
         return "an object is in two places, and would be handed out twice";
     if (places.is_wild)
@@ -60,8 +72,11 @@ static unsigned int owners_of(const struct Page *slab)
     return owners;
 }
 
-static bool is_on_node(const struct Page *slab)
+bool is_on_node(const struct Page *slab)
 {
+    if (!slab->cache)
+        return false;
+
     const list_entry_t *entry = node_of(slab->cache, slab)->partial.next;
 
     for (int i = 0; i < MAX_SLABS && slub_is_slab_of(slab->cache, le2page(entry)); i++) {

@@ -1,5 +1,4 @@
 #include "steps.h"
-#include <now_testing.h>
 
 #define DESCRIPTOR_SIZE (sizeof(struct kmem_cache) + MAX_CPUS * sizeof(struct kmem_cache_cpu))
 #define MAX_SHEAVES     20UL
@@ -7,10 +6,9 @@
 /* Twice what a sheaf needs, so that a push on a full one damages no other. */
 #define SHEAF_SLOT 128
 
-/* The nodes have their pages to themselves, so that the barn can be watched. */
 static struct {
-    _Alignas(PGSIZE) struct kmem_cache_node nodes[MAX_NODES];
-    _Alignas(PGSIZE) char descriptor[DESCRIPTOR_SIZE];
+    struct kmem_cache_node nodes[MAX_NODES];
+    _Alignas(struct kmem_cache) char descriptor[DESCRIPTOR_SIZE];
 } for_objects, for_sheaves;
 
 struct stage stage;
@@ -19,6 +17,7 @@ static void constructor_or_destructor(void *object)
 {
     void (*once)(void *object) = stage.in_ctor_or_dtor;
 
+    watch_expect_no_lock();
     stage.in_ctor_or_dtor = NULL;
     if (once)
         once(object);
@@ -27,7 +26,7 @@ static void constructor_or_destructor(void *object)
 /* Its slabs are single pages, and it keeps no empty one. */
 static struct kmem_cache *open_cache(void *descriptor, struct kmem_cache_node *nodes, size_t size)
 {
-    struct kmem_cache *cache = memset(descriptor, 0, DESCRIPTOR_SIZE);
+    struct kmem_cache *cache = memset(descriptor, 0, sizeof(*cache));
 
     snprintf(cache->name, sizeof(cache->name), "staged");
     cache->size = size;
@@ -38,8 +37,8 @@ static struct kmem_cache *open_cache(void *descriptor, struct kmem_cache_node *n
         nodes[node].barn = (struct barn){0};
         slub_init_node(&nodes[node]);
     }
-    cache->cpu[0] = (struct kmem_cache_cpu){.main = &no_sheaf, .node = home_node(0)};
-    cache->cpu[1] = cache->cpu[0];
+    for (int cpu = 0; cpu < MAX(nr_cpus(), 2); cpu++)
+        cache->cpu[cpu] = (struct kmem_cache_cpu){.main = &no_sheaf, .node = HOME};
     return cache;
 }
 
@@ -60,9 +59,12 @@ void stage_open(const char *state)
     cache->shared.capacity = SHEAF_CAPACITY;
     cache->shared.max_full = 10;
     cache->shared.sheaf_cache = open_cache(for_sheaves.descriptor, for_sheaves.nodes, SHEAF_SLOT);
-    f = (struct fixture){cache, &cache->cpu[0], &cache->cpu[1], &cache->node[HOME].barn};
+    f = (struct fixture){cache, &cache->cpu[stage_cpu], &cache->cpu[1], &cache->node[HOME].barn};
     stage = (struct stage){0};
+    watch_cache();
     set_state(state);
+    for (char letter = 'A'; letter <= 'Z'; letter++)
+        watch_sheaf(sheaf_named(letter));
     irq_mask();
     while (stage.nr_live < STAGED_LIVE)
         stage_keep(new_object());
@@ -105,6 +107,8 @@ static const char *problem_with_objects(void *const *objects, size_t count)
         if (!is_in_cache(f.cache, objects[i]))
             return "a sheaf holds, or a call returns, an invalid pointer or an object that has "
                    "gone back to its slab";
+        if (node_of_object(objects[i]) != HOME && !stage.may_borrow)
+            return "a CPU's objects come from its own node, cpu->node, while that has memory";
         if (is_found_twice(objects[i], &found.objects))
             return "an object is in two places, and would be handed out twice";
     }
@@ -123,6 +127,11 @@ static const char *problem_with_sheaf(struct sheaf_place place, struct sheaf *sh
         return "in a barn, a sheaf with any object in it counts as full, and only the rest as "
                "empty";
     return problem_with_objects(sheaf->objects, sheaf->size);
+}
+
+static unsigned long counted(enum slub_event event)
+{
+    return f.cpu->events[event] + f.other_cpu->events[event];
 }
 
 static const char *problem_with_state(void)
@@ -145,9 +154,9 @@ static const char *problem_with_state(void)
     }
     if ((problem = problem_with_objects(stage.live, stage.nr_live)))
         return problem;
-    if (found.sheaves != f.cpu->events[SHEAVES_ADDED])
+    if (found.sheaves != counted(SHEAVES_ADDED))
         return "a sheaf is lost: no CPU and no barn has it, and it has not been released";
-    if (found.objects != f.cpu->events[SLOTS_ADDED])
+    if (found.objects != counted(SLOTS_ADDED))
         return "an object is lost: it is not in use, not in a sheaf, and not back in its slab";
     return full == f.barn->nr_full ? NULL : "nr_full must count the barn's full sheaves";
 }
@@ -178,7 +187,7 @@ static unsigned long paths_counted(void)
     unsigned long sum = 0;
 
     for (enum slub_event path = ALLOC_SPARE; path <= FREE_DIRECT; path++)
-        sum += f.cpu->events[path];
+        sum += counted(path);
     return sum;
 }
 
@@ -195,15 +204,10 @@ void expect_step(void (*call)(void), const struct step *step)
     char wanted[128];
 
     stage_open(step->before);
-    now_testing(step->rule);
-    irq_mask();
+    watch.context = step->rule;
+    watch_call_begins();
     call();
-    if (irq_mask_depth() != 1 || f.barn->lock.held)
-        fail(step,
-             "before every return, each lock must be unlocked once, and each irq_mask needs one "
-             "irq_unmask",
-             "");
-    irq_unmask();
+    watch_call_ends();
 
     const char *problem = stage.problem ? stage.problem : problem_with_state();
 
@@ -221,12 +225,19 @@ void expect_step(void (*call)(void), const struct step *step)
 }
 
 static const char *race_state;
+static void (*race_call)(void);
 static unsigned int race_paths;
 
-static struct contested stage_race(void)
+static void stage_race(void)
 {
     stage_open(race_state);
-    return (struct contested){f.barn, sizeof(*f.barn), &f.barn->lock};
+}
+
+static void call_in_race(void)
+{
+    watch_call_begins();
+    race_call();
+    watch_call_ends();
 }
 
 static const char *cpu_1_trades(void)
@@ -249,17 +260,24 @@ static const char *cpu_1_trades(void)
 
 static const char *judge_race(void)
 {
-    bool counts_right = paths_counted() == race_paths;
+    bool counts_right = race_paths == ANY_PATHS || paths_counted() == race_paths;
     const char *problem = stage_close();
 
     return problem || counts_right ? problem
                                    : "only the slow path that serves a call counts its event, once";
 }
 
-void expect_safe_at_the_barn(void (*call)(void), const char *state, unsigned int paths)
+void expect_safe_in_a_race(void (*call)(void), const char *state, unsigned int paths,
+                           const char *(*rival)(void), bool is_interrupt)
 {
     race_state = state;
+    race_call = call;
     race_paths = paths;
-    expect_every_interleaving(
-        &(struct interleaving){"the barn", false, stage_race, call, cpu_1_trades, judge_race});
+    expect_every_interleaving(&(struct interleaving){stage_race, call_in_race, rival, judge_race,
+                                                     is_interrupt ? RIVAL_INTERRUPT : RIVAL_CPU});
+}
+
+void expect_safe_at_the_barn(void (*call)(void), const char *state, unsigned int paths)
+{
+    expect_safe_in_a_race(call, state, paths, cpu_1_trades, false);
 }

@@ -1,9 +1,7 @@
 /* The two fast paths alone, from a staged state. Their only rival is an interrupt. */
 #include "steps.h"
-#include <bugs.h>
-#include <migration.h>
-
 #include <allocator_fast.h>
+#include <bugs.h>
 
 static void allocate(void)
 {
@@ -35,7 +33,7 @@ static void free_to_the_top(void)
         stage.problem = "the object is not the top of main";
 }
 
-CHECK_IN(staged, pop)
+STAGED(pop)
 {
     expect_steps(allocate_the_top,
                  {"main A4, spare B4", "main A3, spare B4", NO_PATH, "the fast path pops main"},
@@ -45,7 +43,7 @@ CHECK_IN(staged, pop)
                  {"", NULL, NO_PATH, "a CPU without a sheaf takes the slow path"});
 }
 
-CHECK_IN(staged, push)
+STAGED(push)
 {
     expect_steps(
         free_to_the_top,
@@ -56,9 +54,19 @@ CHECK_IN(staged, push)
         {"", NULL, NO_PATH, "a CPU without a sheaf takes the slow path"});
 }
 
+static void *stranger_of(struct kmem_cache *cache, int node)
+{
+    irq_mask();
+
+    void *object = slabs_take_one(cache, GFP_ATOMIC, node);
+
+    irq_unmask();
+    return object;
+}
+
 static void free_to_another_node(void)
 {
-    kmem_cache_free(f.cache, slabs_take_one(f.cache, GFP_ATOMIC, other_node_with(16)));
+    kmem_cache_free(f.cache, stranger_of(f.cache, far_node()));
 }
 
 #define WRONG_CACHE "an object of another cache goes to kmem_misdirected_free, and nowhere else"
@@ -66,25 +74,21 @@ static void free_to_another_node(void)
 static void free_to_the_wrong_cache(void)
 {
     struct kmem_cache *other = f.cache->shared.sheaf_cache;
-    void *stranger = slabs_take_one(other, GFP_ATOMIC, f.cpu->node);
+    void *stranger = stranger_of(other, HOME);
 
     expect_bug(BUG_WRONG_CACHE, kmem_cache_free(f.cache, stranger), WRONG_CACHE);
+    irq_mask();
     slabs_give_one(other, kva2page(stranger), stranger);
+    irq_unmask();
 }
 
-CHECK_IN(staged, push_stranger)
+STAGED(push_stranger)
 {
-    skip_unless(other_node_with(16) != NUMA_NO_NODE, "2 nodes with memory");
+    skip_unless(far_node() != HOME, "2 nodes with memory");
     expect_steps(free_to_another_node,
                  {"main A2", "main A2", FREE_REMOTE,
                   "an object of another node takes the slow path, even if main has room"});
     expect_steps(free_to_the_wrong_cache, {"main A2", "main A2", NO_PATH, WRONG_CACHE});
-}
-
-static struct contested half_full_main(void)
-{
-    stage_open("main A2");
-    return (struct contested){f.cpu->main, sizeof(struct sheaf) + SHEAF_CAPACITY * sizeof(void *)};
 }
 
 static const char *handler_allocates_all(void)
@@ -111,38 +115,23 @@ static const char *handler_fills_main(void)
 
 static void expect_safe(void (*call)(void))
 {
-    struct interleaving test = {"main",     true, half_full_main, call, handler_allocates_all,
-                                stage_close};
-
-    expect_every_interleaving(&test);
-    test.rival = handler_fills_main;
-    expect_every_interleaving(&test);
+    expect_safe_in_a_race(call, "main A2", ANY_PATHS, handler_allocates_all, true);
+    expect_safe_in_a_race(call, "main A2", ANY_PATHS, handler_fills_main, true);
+    expect_safe_in_a_race(call, "main A2, cpu1 B2", 0, thread_moves_to_cpu_1, true);
 }
 
-static void allocate_while_moving(void)
-{
-    stage_keep(allocator_alloc(f.cache, GFP_ATOMIC));
-    expect_eq(f.other_cpu->main->size, 2, MIGRATION_RULE);
-}
-
-static void free_while_moving(void)
-{
-    void *object = stage_live_object();
-
-    allocator_free(f.cache, kva2page(object), object);
-    expect_eq(f.other_cpu->main->size, 2, MIGRATION_RULE);
-}
-
-CHECK_IN(staged, race_pop)
+STAGED(race_pop)
 {
     expect_safe(allocate);
-    expect_steps(allocate_while_moving,
-                 {"main A2, cpu1 B2", "main A1, cpu1 B2", NO_PATH, "the fast path pops main"});
+    stage_open("main A0");
+    expect_flags_passed_on(f.cache);
+
+    const char *problem = stage_close();
+
+    expect(!problem, problem);
 }
 
-CHECK_IN(staged, race_push)
+STAGED(race_push)
 {
     expect_safe(free_one);
-    expect_steps(free_while_moving,
-                 {"main A2, cpu1 B2", "main A3, cpu1 B2", NO_PATH, "the fast path pushes on main"});
 }

@@ -19,7 +19,7 @@ static void free_one(void)
 static const struct step from_the_barn = {"main A0, full B4 C4", "main B3, full C4, empty A0",
                                           ALLOC_BARN, "main is traded for the barn's full sheaf"};
 
-CHECK_IN(staged, reload)
+STAGED(reload)
 {
     expect_steps(
         allocate,
@@ -33,13 +33,13 @@ CHECK_IN(staged, reload)
     expect_step(allocate, &from_the_barn);
 }
 
-CHECK_IN(staged, race_reload)
+STAGED(race_reload)
 {
     expect_step(allocate, &from_the_barn);
     expect_safe_at_the_barn(allocate, "main A0, full B4, cpu1 C0", 1);
 }
 
-CHECK_IN(staged, refill)
+STAGED(refill)
 {
     expect_steps(allocate,
                  {"main A0, spare B0, empty C0", "main B3, spare A0, empty C0", ALLOC_REFILL,
@@ -61,7 +61,17 @@ static void allocate_after_a_failed_refill(void)
     pages_fail_nth(1);
     allocate();
     if (f.cpu->events[ALLOC_REFILL])
-        stage.problem = "a refill was counted, although it got no object";
+        stage.problem = "a refill was counted, although it should get no object. Pass the caller's "
+                        "gfp to slabs_take: "
+                        "here it has __GFP_THISNODE, and the CPU's node has no memory";
+}
+
+static void allocate_from_any_node(void)
+{
+    stage.may_borrow = true;
+    pages_fail_nth(1);
+    irq_mask(); /* the slow path ends it */
+    stage_keep(sheaves_alloc_slow(f.cache, GFP_ATOMIC));
 }
 
 static void allocate_without_a_sheaf(void)
@@ -69,7 +79,7 @@ static void allocate_without_a_sheaf(void)
     without_new_sheaves(allocate());
 }
 
-CHECK_IN(staged, refill_short)
+STAGED(refill_short)
 {
     expect_steps(allocate_with_memory_for_two,
                  {"main A0, spare B0", "main B1, spare A0", ALLOC_REFILL,
@@ -77,6 +87,10 @@ CHECK_IN(staged, refill_short)
     expect_steps(allocate_after_a_failed_refill,
                  {"main A0, spare B0", NULL, NO_PATH,
                   "a refill that gets no object fails, and keeps or releases its sheaf"});
+    if (far_node() != HOME)
+        expect_steps(allocate_from_any_node,
+                     {"main A0, spare B0", "main B3, spare A0", ALLOC_REFILL,
+                      "pass the caller's gfp to slabs_take: here it allows other nodes"});
     expect_steps(allocate_without_a_sheaf, {"main A0", "main A0", ALLOC_DIRECT,
                                             "a refill fails if there is no memory for a sheaf"});
 }
@@ -112,7 +126,7 @@ static void allocate_while_a_constructor_frees(void)
         stage.problem = "no refill is counted";
 }
 
-CHECK_IN(staged, refill_reentered)
+STAGED(refill_reentered)
 {
     expect_steps(allocate_while_a_constructor_frees,
                  {"main A0, spare B0", NULL, NO_PATH,
@@ -125,7 +139,7 @@ static const struct step to_the_barn = {"main A4, spare B4, full C4, empty D0",
                                         "main D1, spare B4, full A4 C4", FREE_BARN,
                                         "if both are full, main goes to the barn"};
 
-CHECK_IN(staged, room)
+STAGED(room)
 {
     expect_steps(free_one, {"", "main new1", NO_PATH, "a CPU without a sheaf gets its main"},
                  {"main A4, empty B0 C0", "main B1, spare A4, empty C0", FREE_NEW_SPARE,
@@ -149,11 +163,13 @@ static void free_without_a_sheaf(void)
 
 static void make_room_in_bulk(void)
 {
+    irq_mask();
     if (sheaves_trade_for_room(f.cache, f.cpu) == sheaf_is_full(f.cpu->main))
         stage.problem = "make_room must return whether main has room";
+    irq_unmask();
 }
 
-CHECK_IN(staged, room_short)
+STAGED(room_short)
 {
     expect_steps(make_room_in_bulk,
                  {"", "main new0", NO_PATH, "a CPU without a sheaf gets one, in a bulk free too"},
@@ -174,14 +190,14 @@ CHECK_IN(staged, room_short)
                   "a path that finds no memory for a sheaf fails, and changes nothing"});
 }
 
-CHECK_IN(staged, race_room)
+STAGED(race_room)
 {
     expect_step(free_one, &to_the_barn);
     expect_safe_at_the_barn(free_one, "main A4, empty B0, cpu1 C4", 1);
     expect_safe_at_the_barn(free_one, "main A4, spare B4, full C4, empty D0, cpu1 E4", 1);
 }
 
-CHECK_IN(staged, flush)
+STAGED(flush)
 {
     expect_steps(free_one, {"main A4, spare B4, " TEN_FULL, "main B1, spare A4, " TEN_FULL,
                             FREE_FLUSH, "the spare is flushed, and trades places with main"});
@@ -197,7 +213,7 @@ static void free_while_a_destructor_frees(void)
         stage.problem = "no flush is counted";
 }
 
-CHECK_IN(staged, flush_reentered)
+STAGED(flush_reentered)
 {
     expect_steps(free_while_a_destructor_frees,
                  {"main A4, spare B4, " TEN_FULL, NULL, NO_PATH,

@@ -1,12 +1,7 @@
-#include "stage_race.h"
+#include "race.h"
 
 struct fixture race;
 static const char *bad_allocation;
-
-struct contested word_of_slab_0(void)
-{
-    return (struct contested){&race.slab[0]->word, sizeof(uint64_t)};
-}
 
 void race_remember(void *object)
 {
@@ -20,6 +15,11 @@ void race_remember(void *object)
                 bad_allocation = "an object that is in use is handed out again";
     if (!bad_allocation)
         remember(&race, object);
+}
+
+void free_one(void)
+{
+    give_one(&race, 0);
 }
 
 const char *cpu_1_frees(void)

@@ -23,7 +23,7 @@ static void trade(void)
         f.caller = full;
 }
 
-CHECK_IN(staged, barn)
+STAGED(barn)
 {
     expect_steps(take_empty,
                  {"full A4, empty B0 C0", "full A4, empty C0, caller B0", NO_PATH,
@@ -45,7 +45,7 @@ CHECK_IN(staged, barn)
                   "if the barn has no full sheaf, the caller keeps its empty one"});
 }
 
-CHECK_IN(staged, race_barn)
+STAGED(race_barn)
 {
     expect_safe_at_the_barn(take_empty, "empty A0, cpu1 B4", 0);
     expect_safe_at_the_barn(put, "full A4, caller B4, cpu1 C0", 0);

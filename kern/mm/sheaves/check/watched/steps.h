@@ -4,14 +4,16 @@
  */
 #pragma once
 
-#include "fixture.h"
-#include <interleave.h>
+#include "../fixture.h"
+#include <watch/interleave.h>
 
-#define NO_PATH SLUB_EVENTS
+#define ANY_PATHS (~0U)
+#define NO_PATH   SLUB_EVENTS
 
 struct stage {
     void (*in_ctor_or_dtor)(void *object); /* runs once, if it is set */
     const char *problem;                   /* one that was seen during the call */
+    bool may_borrow;                       /* objects from another node */
     void *live[16];
     unsigned int nr_live;
 };
@@ -32,7 +34,6 @@ struct step {
     const char *rule;
 };
 
-/* The call runs inside one mask of the check's own. */
 void expect_step(void (*call)(void), const struct step *step);
 
 #define expect_steps(call, ...)                                                                    \
@@ -45,3 +46,10 @@ void expect_step(void (*call)(void), const struct step *step);
 
 /* From this state, CPU 1 trades with the barn whenever the call leaves the barn's lock free. */
 void expect_safe_at_the_barn(void (*call)(void), const char *state, unsigned int paths);
+/* The same with another rival. */
+void expect_safe_in_a_race(void (*call)(void), const char *state, unsigned int paths,
+                           const char *(*rival)(void), bool is_interrupt);
+
+/* bystanders.c */
+void watch_cache(void);
+void watch_sheaf(const struct sheaf *sheaf);
