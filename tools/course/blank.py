@@ -10,6 +10,7 @@ from .manifest import Function, Lab
 from .sources import File, Files
 
 INCLUDE = "#include <unwritten.h>\n"
+ANSWERING_BLOCK = re.compile(r"(?m)^<!-- The next block answers: (.*) -->\n\n(?:.+\n)+")
 
 # A file holds a function's answer if it has this share of the body's characters, in whole lines.
 COPIED_SHARE = 0.75
@@ -49,6 +50,18 @@ def _take_out(files: Files, function: Function, exercise: str) -> None:
         else:
             source = source[:place.body] + _stub(function, exercise) + source[place.end:]
     files[function.file] = File.of_text(with_include(source))
+
+
+def without_answering_blocks(files: Files, lab: Lab) -> Files:
+    """A page marks the tables and paragraphs that would do a lab's thinking for the student."""
+    def keep_or_drop(block: "re.Match[str]") -> str:
+        if lab.name not in block[1].split():
+            return block[0]
+        return f"(The lab `{lab.name}` has you work this part out.)\n"
+
+    return {name: File.of_text(ANSWERING_BLOCK.sub(keep_or_drop, file.text))
+            if name.endswith(".md") and ANSWERING_BLOCK.search(file.text) else file
+            for name, file in files.items()}
 
 
 def blanked(reference: Files, lab: Lab, solved: Collection[str] = (), handout: str = "") -> Files:

@@ -10,7 +10,7 @@ from cli.settings import FINISHED, ROOT, SetupError
 from image.build import build_image
 
 from .archive import packed
-from .blank import blanked, refuse_copies
+from .blank import blanked, refuse_copies, without_answering_blocks
 from .folders import starting_point, with_folder
 from .handouts import CHINESE, FIRST_PAGE, handout_name, handout_pages
 from .manifest import MANIFEST, Lab, student_manifest
@@ -51,7 +51,7 @@ def _without_answers(reference: Files, labs: list[Lab]) -> Files:
     for lab in labs:
         if lab.start:
             files = with_folder(files, lab, starting_point(reference, lab))
-        files = blanked(without_twins(files, lab), lab,
+        files = blanked(without_answering_blocks(without_twins(files, lab), lab), lab,
                         handout=handout_name(lab) if len(labs) > 1 else "")
     files = {name: file for name, file in files.items()
              if not any(_is_withheld(name, lab) for lab in labs)}

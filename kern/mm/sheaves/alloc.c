@@ -5,9 +5,9 @@
  */
 #include <allocator_fast.h>
 
-/* If the spare has objects, `main` and the spare change places. */
 static ALWAYS_INLINE bool alloc_spare(struct kmem_cache_cpu *cpu)
 {
+    /* If the spare has objects, `main` and the spare change places. */
     if (!cpu->spare || !cpu->spare->size)
         return false;
     main_becomes_spare(cpu, cpu->spare);
@@ -15,9 +15,9 @@ static ALWAYS_INLINE bool alloc_spare(struct kmem_cache_cpu *cpu)
     return true;
 }
 
-/* The empty `main` goes to the barn, in exchange for the barn's newest full sheaf. */
 static ALWAYS_INLINE bool alloc_barn(struct kmem_cache *cache, struct kmem_cache_cpu *cpu)
 {
+    /* The empty `main` goes to the barn, in exchange for the barn's newest full sheaf. */
     struct sheaf *full = barn_trade_for_full(barn_of(cache, cpu), cpu->main);
 
     if (!full)

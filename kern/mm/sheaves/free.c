@@ -24,10 +24,10 @@ static ALWAYS_INLINE struct sheaf *get_empty_sheaf(struct kmem_cache *cache,
     return empty || in_bulk ? empty : sheaf_make(cache, cpu);
 }
 
-/* The CPU has no spare. The full `main` becomes the spare, and an empty sheaf becomes `main`. */
 static ALWAYS_INLINE bool free_new_spare(struct kmem_cache *cache, struct kmem_cache_cpu *cpu,
                                          bool in_bulk)
 {
+    /* There is no spare. The full `main` becomes the spare, and an empty sheaf becomes `main`. */
     struct sheaf *empty = get_empty_sheaf(cache, cpu, in_bulk);
 
     if (!empty)
@@ -37,18 +37,18 @@ static ALWAYS_INLINE bool free_new_spare(struct kmem_cache *cache, struct kmem_c
     return true;
 }
 
-/* The spare has room, so `main` and the spare change places. */
 static ALWAYS_INLINE bool free_spare(struct kmem_cache_cpu *cpu)
 {
+    /* The spare has room, so `main` and the spare change places. */
     main_becomes_spare(cpu, cpu->spare);
     count_event(cpu, FREE_SPARE);
     return true;
 }
 
-/* `main` and the spare are full. `main` goes to the barn, where any CPU of the node can get it. */
 static ALWAYS_INLINE bool free_barn(struct kmem_cache *cache, struct kmem_cache_cpu *cpu,
                                     bool in_bulk)
 {
+    /* Both are full. `main` goes to the barn, where any CPU of the node can get it. */
     struct sheaf *empty = get_empty_sheaf(cache, cpu, in_bulk);
 
     if (!empty)
@@ -89,14 +89,14 @@ static ALWAYS_INLINE void free_direct(struct kmem_cache *cache, struct kmem_cach
     count_event(cpu, FREE_DIRECT);
 }
 
-/*
- * Chooses a path, and returns true if `main` has room afterwards. The barn's count is read without
- * its lock. If several CPUs do this at the same time, each may put one sheaf too many in the barn.
- * That does no harm.
- */
+/* Chooses a path, and returns true if `main` has room afterwards. */
 static ALWAYS_INLINE bool make_room(struct kmem_cache *cache, struct kmem_cache_cpu *cpu,
                                     bool in_bulk)
 {
+    /*
+     * The barn's count is read without its lock. If several CPUs do this at the same time, each may
+     * put one sheaf too many in the barn. That does no harm.
+     */
     if (!has_main(cpu))
         return sheaf_make_main(cache, cpu);
     if (!cpu->spare)

@@ -8,14 +8,15 @@
 /*
  * Makes a slab this CPU's `page`, and moves all its free objects to the CPU freelist. Returns the
  * number of those objects.
- *
- * This needs acquire ordering. Other CPUs wrote to the objects before they freed them, above all to
- * the free pointers, and we must see those writes. Each of those frees changed the word atomically
- * with release ordering, so one acquire here covers them all. Release ordering is not needed,
- * because a CPU that finds the slab frozen only pushes objects on its list.
  */
 static ALWAYS_INLINE unsigned int take_over(struct kmem_cache_cpu *cpu, struct Page *slab)
 {
+    /*
+     * This needs acquire ordering. Other CPUs wrote to the objects before they freed them, above
+     * all to the free pointers, and we must see those writes. Each of those frees changed the word
+     * with release ordering, so one acquire here covers them all. A release is not needed, because
+     * a CPU that finds the slab frozen only pushes objects on its list.
+     */
     unsigned int objects = slab->objects;
     uint64_t old = word_swap_acquire(&slab->word, make_word(NULL, objects, true));
 
@@ -90,7 +91,7 @@ static ALWAYS_INLINE unsigned int freeze(struct Page *slab)
 
 /*
  * The first slab of a node's partial list becomes `page`. More slabs move to this CPU's partial
- * list at the same time, so that the CPU needs the lock less often.
+ * list at the same time.
  */
 static bool alloc_node_partial(const struct kmem_cache *cache, struct kmem_cache_cpu *cpu,
                                struct kmem_cache_node *node)
@@ -106,6 +107,7 @@ static bool alloc_node_partial(const struct kmem_cache *cache, struct kmem_cache
     bool found = node->nr_partial != 0;
     unsigned int taken = found ? take_over(cpu, pop_partial(node)) : 0;
 
+    /* With more slabs in hand, the CPU needs the lock less often. */
     while (node->nr_partial && taken <= cache->shared.cpu_partial / 2) {
         struct Page *slab = pop_partial(node);
         unsigned int free_objects = freeze(slab);
@@ -118,12 +120,13 @@ static bool alloc_node_partial(const struct kmem_cache *cache, struct kmem_cache
     return found;
 }
 
-/*
- * A new slab becomes `page`. No memory ordering is needed, because another CPU can find this slab
- * only after somebody has passed it one of the slab's objects.
- */
+/* A new slab becomes `page`. */
 static bool alloc_new_slab(struct kmem_cache *cache, struct kmem_cache_cpu *cpu, int node)
 {
+    /*
+     * No memory ordering is needed, because another CPU can find this slab only after somebody has
+     * passed it one of the slab's objects.
+     */
     struct Page *slab = slub_make_slab(cache, node, &cpu->freelist);
 
     if (!slab)

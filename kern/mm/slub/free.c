@@ -3,14 +3,6 @@
  * object on the slab's own list, with a compare-and-swap that changes the slab's word from `old` to
  * `new`. If another CPU has changed the word in the meantime, the path returns false, and the
  * caller chooses a path again.
- *
- * Every compare-and-swap here has release ordering, for two reasons. First, the CPU that later
- * takes the list must see our writes to the object, including its free pointer. Second, unless we
- * have frozen the slab ourselves, another CPU may release its pages right after our swap. So our
- * reads of the slab's fields must be complete before the swap.
- *
- * Loading `old` needs no ordering. We store the pointer that it holds, but never follow it. If the
- * value is out of date, the compare-and-swap just fails.
  */
 #include <report.h>
 #include <slub.h>
@@ -22,6 +14,11 @@
 static ALWAYS_INLINE bool free_frozen(struct kmem_cache_cpu *cpu, struct Page *slab, uint64_t old,
                                       uint64_t new)
 {
+    /*
+     * Release ordering, for two reasons. The CPU that later takes the list must see our writes to
+     * the object, including its free pointer. And another CPU may release the slab right after the
+     * swap, so our reads of its fields must be complete.
+     */
     if (!word_cas_release(&slab->word, old, new))
         return false;
     count_event(cpu, FREE_FROZEN);
@@ -37,16 +34,15 @@ static ALWAYS_INLINE void free_drain(struct kmem_cache *cache, struct kmem_cache
     }
 }
 
-/*
- * The slab was full, and so on no list. This CPU freezes it, which needs no lock.
- *
- * Acquire ordering is needed, because we are about to write fields of the slab that its last owner
- * used. The release ordering is redundant here: either this CPU takes the object itself, or it
- * publishes the object later, when it unfreezes the slab.
- */
+/* The slab was full, and so on no list. This CPU becomes its owner. */
 static ALWAYS_INLINE bool free_to_cpu_partial(struct kmem_cache *cache, struct kmem_cache_cpu *cpu,
                                               struct Page *slab, uint64_t old, uint64_t new)
 {
+    /*
+     * To freeze it needs no lock. Acquire ordering is needed, because we are about to write fields
+     * that its last owner used. The release is redundant: either this CPU takes the object itself,
+     * or it publishes the object when it unfreezes the slab.
+     */
     if (!word_cas_acq_rel(&slab->word, old, new | WORD_FROZEN))
         return false;
     free_drain(cache, cpu);
@@ -59,6 +55,7 @@ static ALWAYS_INLINE bool free_to_cpu_partial(struct kmem_cache *cache, struct k
 static ALWAYS_INLINE bool free_node(struct kmem_cache_cpu *cpu, struct Page *slab, uint64_t old,
                                     uint64_t new)
 {
+    /* Release ordering, as in free_frozen(). */
     if (!word_cas_release(&slab->word, old, new))
         return false;
     count_event(cpu, FREE_NODE);
@@ -68,17 +65,16 @@ static ALWAYS_INLINE bool free_node(struct kmem_cache_cpu *cpu, struct Page *sla
 /*
  * The slab is on its node's list, and this free makes it empty. If the node has enough slabs, this
  * one goes back to the buddy allocator.
- *
- * The lock must be taken before the swap. Until the swap, our live object keeps the slab from being
- * released. Once the slab is empty, another CPU could take it or release it while we still use it.
- *
- * Acquire ordering is needed: every CPU that has freed to the slab must be done with it before its
- * pages are used again. The unlock already publishes our writes, so the release ordering is
- * redundant here.
  */
 static NOINLINE bool free_discard(struct kmem_cache *cache, struct kmem_cache_cpu *cpu,
                                   struct Page *slab, uint64_t old, uint64_t new)
 {
+    /*
+     * The lock comes before the swap. Until the swap, our live object keeps the slab from being
+     * released; after it, another CPU could take the slab or release it while we still use it.
+     * Acquire ordering is needed: every CPU that has freed to the slab must be done with it before
+     * its pages are used again. The release is redundant, because the unlock publishes our writes.
+     */
     struct kmem_cache_node *node = node_of(cache, slab);
 
     spin_lock(&node->list_lock);
@@ -100,6 +96,7 @@ static NOINLINE bool free_discard(struct kmem_cache *cache, struct kmem_cache_cp
 static ALWAYS_INLINE bool try_free(struct kmem_cache *cache, struct Page *slab, void *head,
                                    void *tail, size_t count)
 {
+    /* The load needs no ordering. We store the pointer that it holds, but never follow it. */
     uint64_t old = word_load(&slab->word), new = word_after_push(old, head, count);
 
     if (HARDEN && unlikely(head == word_freelist(old) || word_inuse(old) < count)) {

@@ -21,13 +21,14 @@ static unsigned int order_within_waste(size_t size, size_t count, unsigned int f
     return order;
 }
 
-/*
- * Chooses the order of a cache's slabs. With many objects in a slab, a CPU needs the node's lock
- * less often, so a machine with more CPUs wants more objects. But high orders fragment memory. If
- * no order meets all the goals, this first accepts more waste, and then fewer objects.
- */
+/* Chooses the order of a cache's slabs. */
 unsigned int slub_order(size_t size, const struct kmem_config *config, int cpus)
 {
+    /*
+     * With many objects in a slab, a CPU needs the node's lock less often, so more CPUs want more
+     * objects. But high orders fragment memory. If no order meets all the goals, this first accepts
+     * more waste, and then fewer objects.
+     */
     size_t wanted = config->min_objects ? config->min_objects : 4 * (fls(cpus) + 1);
 
     for (size_t count = MIN(wanted, order_bytes(config->max_order) / size); count > 1; count--) {

@@ -18,17 +18,15 @@ static ALWAYS_INLINE bool settle(const struct kmem_cache *cache, struct kmem_cac
     return false;
 }
 
-/*
- * Pushes a chain of `count` objects on the slab's own list and unfreezes the slab, in one atomic
- * step. `count` may be 0.
- *
- * Release ordering is needed if the slab is full. The next free freezes it without the lock, and we
- * must be done with its fields by then. Acquire ordering is needed if the slab is empty. Every CPU
- * that has freed to it must be done with it before its pages are used again.
- */
+/* Pushes a chain of `count` objects, perhaps none, on the slab's own list, and unfreezes it. */
 static ALWAYS_INLINE void unfreeze(struct kmem_cache *cache, struct Page *slab, void *head,
                                    void *tail, size_t count, enum list_end end)
 {
+    /*
+     * Release ordering is needed if the slab is full. The next free freezes it without the lock,
+     * and we must be done with its fields by then. Acquire ordering is needed if the slab is empty.
+     * Every CPU that has freed to it must be done with it before its pages are used again.
+     */
     struct kmem_cache_node *node = node_of(cache, slab);
     uint64_t old, new;
 
