@@ -21,8 +21,9 @@ HOST_CHECKS := check_blocks check_caches check_classes check_debug check_exhaust
 HOST_TESTS_thread  := $(addprefix kern/check/,check.c torture.c torture_blocks.c) \
                       tests/host/races/*.c kern/mm/$(ALLOC)/host/races*.c
 HOST_TESTS_address := $(HOST_TESTS_thread) $(HOST_CHECKS:%=kern/check/%.c) \
-                      $(addprefix kern/mm/$(ALLOC)/,check/check_*.c check/fixture.c check/paths_*.c \
-                                                    check/stage.c check/stage_judge.c host/*.c) \
+                      $(addprefix kern/mm/$(ALLOC)/,check/check_*.c check/fixture.c host/*.c) \
+                      $(if $(wildcard kern/mm/$(ALLOC)/check/watched),\
+                          $(addprefix kern/mm/$(ALLOC)/check/,paths_*.c stage*.c)) \
                       tests/host/calls/*.c
 
 HOST_SYSTEM  := $(wildcard tests/host/os/*.c)

@@ -117,7 +117,7 @@ static void field_taken(const struct slab_picture *page)
     }
 }
 
-static void field_written(const struct slab_picture *slab)
+void field_written(const struct slab_picture *slab)
 {
     if (!(slab->page->cache->flags & SLAB_POISON))
         return;
@@ -185,7 +185,7 @@ static void record_picture(const struct kmem_cache *cache)
     each_slab_of(cache, record_slab, NULL);
 }
 
-DEFAULT void snapshot_cache(const struct kmem_cache *cache)
+void record_cache(const struct kmem_cache *cache)
 {
     record_picture(cache);
     record_picture(picture_home(cache));

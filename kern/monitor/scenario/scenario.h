@@ -146,4 +146,4 @@ void explain_shrink(struct call *call);
 void explain_damage(struct call *call, long offset, long length);
 /* `show` and `snapshot`, with the other CPUs stopped. By default they print picture_cache(). */
 void draw_cache(void *cache);
-void snapshot_cache(const struct kmem_cache *cache);
+void record_cache(const struct kmem_cache *cache);

@@ -91,7 +91,7 @@ static void record_everything(void *unused)
             record_thing(RECORD_ZONE, zone - zones, describe_zone, zone);
     page_walk(visit_page, &run);
     record_run(&run);
-    scenario_each_cache(snapshot_cache);
+    scenario_each_cache(record_cache);
 }
 
 COMMAND(snapshot, "[on|off]", 0, 1, "print the state, or its changes, for 'make view'")

@@ -20,6 +20,9 @@ enum record_kind {
     RECORD_SLAB,
     RECORD_LANE,
     RECORD_PART,
+    /* Only for copies of release 1dc4269's SLUB, whose own snapshot_cache() is not called. */
+    RECORD_CPU,
+    RECORD_NODE,
 };
 
 bool snapshots_are_on(void);
@@ -45,6 +48,8 @@ void field_items(uint64_t first, uint64_t last);
 /* Items, for the walks of picture.h. */
 void field_slab(const struct Page *slab, void *unused);
 void field_run(size_t first, size_t last, void *unused);
+/* The list of the slab's objects whose poison is damaged, if its cache has poison. */
+void field_written(const struct slab_picture *slab);
 
 static inline uint64_t page_number(const struct Page *page)
 {
