@@ -129,7 +129,9 @@ def _fails(image: Path, number: int, groups: list[Group]) -> bool:
 
 
 def _hurried(group: Group) -> Group:
-    """Time is counted in instructions, so a short limit for endless loops is safe."""
+    """Time is counted in instructions, so a short limit for these short checks is safe."""
+    if group.name not in ("staged", "geometry"):
+        return group
     return replace(group, machine={**group.machine,
                                    "BOOTARGS": f"{group.machine['BOOTARGS']} watchdog=200"})
 
@@ -159,27 +161,39 @@ def _outcome(image: Path, number: int, mutant: Mutant, groups: list[Group], lab:
     return ELSEWHERE if _fails(image, number, others) else SURVIVED
 
 
+def _try_version(workspace: Workspace, reference: Files, lab: Lab, files: Files,
+                 mutants: list[Mutant], most: Optional[int]) -> Iterator[str]:
+    numbered = dict(enumerate(mutants, 1))
+    image = _build(workspace, reference, files, numbered)
+    # In a design lab, the check that is likeliest to fail comes first.
+    groups = sorted(map(_hurried, groups_of(image, lab)),
+                    key=lambda group: group.items[0].name != "races")
+    chosen = [*numbered][:most]
+    exercises = {name for number in chosen for name in numbered[number].exercises}
+    if _fails(image, 0, [group for group in groups if group.exercise in exercises]):
+        raise SetupError(f"{mutants[0].name}: this solution fails a check without any mutant")
+    with ThreadPoolExecutor(worker_count()) as pool:
+        outcomes = pool.map(lambda each: _outcome(image, each, numbered[each], groups, lab), chosen)
+        for number, outcome in zip(chosen, outcomes):
+            if outcome != CAUGHT:
+                print(f"{outcome}: {numbered[number].name}", flush=True)
+            yield outcome
+
+
 def try_generated(reference: Files, lab: Lab, words: list[str], sample: Optional[int],
                   seed: str) -> Counter[str]:
     """A sample is that many mutants of one solution."""
-    outcomes: Counter[str] = Counter()
-    versions, dice = list(_versions(reference, lab).items()), random.Random(f"{lab.name} {seed}")
-    with Workspace.of_lab(reference, lab) as workspace, ThreadPoolExecutor(worker_count()) as pool:
-        for version, files in [dice.choice(versions)] if sample else versions:
-            mutants = {number: mutant for number, mutant in
-                       enumerate(generated(reference, lab, version, files), 1)
-                       if not words or any(word in mutant.name for word in words)}
-            if not mutants:
-                continue
-            image = _build(workspace, reference, files, mutants)
-            groups = [_hurried(group) for group in groups_of(image, lab)]
-            if _fails(image, 0, [group for group in groups if group.exercise in
-                                 {name for each in mutants.values() for name in each.exercises}]):
-                raise SetupError(f"{lab.name}: {version} fails a check without any mutant")
-            chosen = sorted(dice.sample([*mutants], min(sample or len(mutants), len(mutants))))
-            for number, outcome in zip(chosen, pool.map(
-                    lambda each: _outcome(image, each, mutants[each], groups, lab), chosen)):
-                outcomes[outcome] += 1
-                if outcome != CAUGHT:
-                    print(f"{outcome}: {mutants[number].name}", flush=True)
-    return outcomes
+    dice = random.Random(f"{lab.name} {seed}")
+    versions = [(files, [mutant for mutant in generated(reference, lab, name, files)
+                         if not words or any(word in mutant.name for word in words)])
+                for name, files in _versions(reference, lab).items()]
+    versions = [(files, mutants) for files, mutants in versions if mutants]
+    if not versions:
+        return Counter()
+    if sample:
+        files, mutants = dice.choice(versions)
+        # About half of them will not compile.
+        versions = [(files, dice.sample(mutants, min(3 * sample, len(mutants))))]
+    with Workspace.of_lab(reference, lab) as workspace:
+        return Counter(outcome for files, mutants in versions
+                       for outcome in _try_version(workspace, reference, lab, files, mutants, sample))

@@ -5,6 +5,8 @@
 /* From this number on, the actors are the handlers of smp_call_if(). */
 #define FIRST_HANDLER (MAX_ACTORS / 2)
 
+#define MOST_WAITS 50000 /* turns that the other actors get, before a wait is a deadlock */
+
 /* A held lock's word is its holder's address. */
 static spinlock_t cpu_locks[MAX_CPUS];
 
@@ -33,7 +35,7 @@ static void take(spinlock_t *lock, uintptr_t pc)
         if (holder == watch.actor)
             story_fail(pc, "deadlock: you take a lock that you already hold, since %s",
                        story_line(holder->locked_at));
-        if (!watch.wait || rounds == watch.most_steps)
+        if (!watch.wait || rounds == MOST_WAITS)
             story_fail(pc, "deadlock: you wait for ever for %s, which took its last lock at %s",
                        holder->name, story_line(holder->locked_at));
         watch.wait();

@@ -175,11 +175,13 @@ static void free_the_rest(int kind)
 {
     for (running = players; running < players + THREADS; running++)
         while (running->nr_live[kind])
-            kmem_cache_free(caches[kind], running->live[kind][--running->nr_live[kind]]);
-    for (void **box = mailboxes[kind]; box < mailboxes[kind] + ARRAY_SIZE(*mailboxes);
-         *box++ = NULL)
-        if (*box)
-            kmem_cache_free(caches[kind], *box);
+            free_last(kind, 1);
+    running = players;
+    for (size_t box = 0; box < ARRAY_SIZE(*mailboxes); mailboxes[kind][box++] = NULL) {
+        running->live[kind][0] = mailboxes[kind][box];
+        if ((running->nr_live[kind] = mailboxes[kind][box] != NULL))
+            free_last(kind, 1);
+    }
     expect_eq(kmem_cache_destroy(caches[kind]), 0,
               "no object is lost when an interrupt or another CPU comes in between, and a cache "
               "without live objects can be destroyed");
