@@ -65,7 +65,8 @@ def _owners(reference: Files, lab: Lab, file: str, source: str) -> dict[str, set
     if lab.start:
         return {name: {lab.exercises[0].name} for name in names}
     owners = {function.name: {exercise.name} for exercise in lab.exercises
-              for function in exercise.functions if function.file == file and function.name in names}
+              for function in exercise.functions
+              if function.file == file and function.name in names}
     helpers = set(names) - set(defined_names(reference[file].text))
     for name in reversed(names):
         place = definitions(source, name)[0]
@@ -195,5 +196,5 @@ def try_generated(reference: Files, lab: Lab, words: list[str], sample: Optional
         # About half of them will not compile.
         versions = [(files, dice.sample(mutants, min(3 * sample, len(mutants))))]
     with Workspace.of_lab(reference, lab) as workspace:
-        return Counter(outcome for files, mutants in versions
-                       for outcome in _try_version(workspace, reference, lab, files, mutants, sample))
+        return Counter(outcome for files, mutants in versions for outcome in
+                       _try_version(workspace, reference, lab, files, mutants, sample))

@@ -6,6 +6,7 @@ export LC_ALL=C PYTHONUTF8=1
 cd "$(dirname "$0")/../.." || exit
 status=0
 HOST='-DHARDEN=host_harden -Itests/host'
+WATCH='-DWATCH_STAGED=1 -include kern/check/watch/virtual.h'
 
 sources() {
     pattern=$1
@@ -66,15 +67,17 @@ main() {
     run clang-format --dry-run -Werror $c_files
 
     target='--target=riscv64-unknown-elf -march=rv64imac'
-    shared=$(sources '*.c' libs kern tests/kernel | grep -v ^kern/mm/)
+    shared=$(sources '*.c' libs kern tests/kernel | grep -v '^kern/mm/\|/watch/')
     run tidy "$shared $(sources '*.c' kern/mm/buddy kern/mm/kmem kern/mm/slub_common kern/mm/vm)" \
         $target $(flags_for slub)
     run tidy "$(sources '*.c' kern/mm/kasan) kern/check/check_kasan.c" $target -DKASAN=1 $(flags_for slub)
     run tidy "$(sources '*.c' tests/host tests/fuzz | grep -v /os/)" $HOST $(flags_for slub)
     run tidy "$(sources '*.c' tests/host/os)" -std=gnu11
+    run tidy "$(sources '*.c' kern/check/watch)" $target $WATCH -DINSIDE_THE_WATCH $(flags_for slub)
     for header in kern/mm/*/allocator_types.h; do
         own=${header%/*}
-        run tidy "$(sources '*.c' $own | grep -v /host/)" $target $(flags_for ${own##*/})
+        run tidy "$(sources '*.c' $own | grep -v '/host/\|/watched/')" $target $(flags_for ${own##*/})
+        run tidy "$(sources '*.c' $own/check/watched)" $target $WATCH $(flags_for ${own##*/})
         run tidy "$(sources '*.c' $own/host)" $HOST $(flags_for ${own##*/})
     done
     run tidy_labs

@@ -13,7 +13,7 @@
 #include <thread.h>
 
 #define CPUS        3
-#define THREADS     (2 * CPUS)
+#define THREADS     6    /* two for each CPU */
 #define CALLS       3000 /* of each thread */
 #define MOST_LIVE   400
 #define BULK        12

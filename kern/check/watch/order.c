@@ -28,7 +28,7 @@ static size_t table_bytes(void)
 
 static void forget_notes(void)
 {
-    memset(buckets, 0, nr_buckets * sizeof(*buckets));
+    memset(buckets, 0, nr_buckets * sizeof(void *));
     unused = (char *)(buckets + nr_buckets);
 }
 

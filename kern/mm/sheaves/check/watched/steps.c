@@ -63,8 +63,8 @@ void stage_open(const char *state)
     stage = (struct stage){0};
     watch_cache();
     set_state(state);
-    for (char letter = 'A'; letter <= 'Z'; letter++)
-        watch_sheaf(sheaf_named(letter));
+    for (size_t i = 0; i < ARRAY_SIZE(f.named); i++)
+        watch_sheaf(f.named[i]);
     irq_mask();
     while (stage.nr_live < STAGED_LIVE)
         stage_keep(new_object());
