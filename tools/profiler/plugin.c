@@ -44,6 +44,59 @@ static void model_is_full(void)
     _Exit(2);
 }
 
+#if API >= 3
+/*
+ * When harts share a thread, QEMU 10 and 11 give a callback the number of the hart that happened to
+ * translate the code. So each block of code starts by reading the true one from mhartid.
+ */
+#define READS_REGISTERS 1
+
+struct glib_array {
+    char *data;
+    unsigned int length;
+};
+
+struct glib_array *qemu_plugin_get_registers(void), *g_byte_array_new(void);
+unsigned int g_array_get_element_size(struct glib_array *array);
+void qemu_plugin_read_register(void *handle, struct glib_array *appended);
+void qemu_plugin_register_vcpu_tb_exec_cb(void *block, void (*)(unsigned int, void *), int flags,
+                                          void *data);
+
+static unsigned int running_hart;
+#define TRUE_HART(told) running_hart
+
+/* QEMU's description of a register starts with a handle and a name. */
+static void *register_named(const char *name)
+{
+    struct glib_array *all = qemu_plugin_get_registers();
+
+    for (size_t i = 0; i < all->length; i++) {
+        void **each = (void **)(all->data + i * g_array_get_element_size(all));
+
+        if (strcmp(each[1], name) == 0)
+            return each[0];
+    }
+    fprintf(stderr, "qemu: this QEMU does not let a plugin read %s\n", name);
+    _Exit(2);
+}
+
+static void on_block(unsigned int told, void *unused)
+{
+    static struct glib_array *value;
+    static void *mhartid;
+
+    if (!value) {
+        value = g_byte_array_new();
+        mhartid = register_named("mhartid");
+    }
+    value->length = 0;
+    qemu_plugin_read_register(mhartid, value);
+    memcpy(&running_hart, value->data, sizeof(running_hart));
+}
+#else
+#define TRUE_HART(told) (told)
+#endif
+
 static bool counts(unsigned int hart)
 {
     return hart < MAX_CPUS && counting >> hart & 1;
@@ -51,12 +104,13 @@ static bool counts(unsigned int hart)
 
 static void on_instruction(unsigned int hart, void *tally)
 {
-    ((struct tally *)tally)->count += counts(hart);
+    ((struct tally *)tally)->count += counts(TRUE_HART(hart));
 }
 
 /* Only the kernel's half counts: in the other, one address means something else in each process. */
 static void on_access(unsigned int hart, uint32_t access, uint64_t address, void *pc)
 {
+    hart = TRUE_HART(hart);
     if ((int64_t)address < 0 && hart < MAX_CPUS)
         model_access(&model, hart, (uint64_t)pc, address, qemu_plugin_mem_is_store(access),
                      counts(hart));
@@ -69,6 +123,7 @@ static void on_from(unsigned int hart, void *unused)
 
 static void on_mark(unsigned int hart, void *mark)
 {
+    hart = TRUE_HART(hart);
     if (!is_marked) {
         for (size_t i = 0; counting && i < TALLY_SLOTS; i++)
             model.tallies[i].count = 0;
@@ -110,6 +165,9 @@ static void on_translation(void *block, void *unused)
 static void on_translation(uint64_t id, void *block)
 #endif
 {
+#if API >= 3
+    qemu_plugin_register_vcpu_tb_exec_cb(block, on_block, READS_REGISTERS, NULL);
+#endif
     for (size_t i = 0; i < qemu_plugin_tb_n_insns(block); i++) {
         void *each = qemu_plugin_tb_get_insn(block, i);
         uintptr_t pc = qemu_plugin_insn_vaddr(each), word = word_of(each);

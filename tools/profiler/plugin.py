@@ -12,11 +12,9 @@ from zlib import crc32
 from cli.settings import ROOT, SetupError, output_folder
 from qemu.run import run_to_end
 
-SOURCES = "tools/profiler/plugin.c", "kern/bench/cache_lines.h", "kern/driver/memlayout.h"
+SOURCES = "tools/profiler/plugin.c", "kern/bench/meter/cache_lines.h", "kern/driver/memlayout.h"
 # The versions of QEMU's plugin interface that plugin.c tells apart. QEMU refuses those it has not.
 APIS = 7, 3, 2, 1
-# The same "random" seed in the device tree of every run.
-REPEATABLE = "-seed 1"
 
 
 def _run(*command: str) -> subprocess.CompletedProcess[str]:
@@ -32,13 +30,14 @@ def _build(qemu: str, plugin: Path) -> None:
     compiler = next(filter(shutil.which, ("cc", "gcc", "clang")), None)
     if not compiler:
         raise SetupError("QEMU's plugin needs a C compiler for this computer; on Debian, run: "
-                         "sudo apt-get install gcc libc6-dev")
+                         "sudo apt-get install gcc libc6-dev. "
+                         "`make profile CMD='meter churn'` works without one")
     # On macOS, the linker must be told that QEMU supplies the missing functions.
     flags = ["-undefined", "dynamic_lookup"] if os.uname().sysname == "Darwin" else []
     unfinished, refusal = plugin.with_suffix(f".{os.getpid()}.so"), ""
     for api in APIS:
-        built = _run(compiler, "-O2", "-shared", "-fPIC", *flags, f"-DAPI={api}", "-Ikern/bench",
-                     "-Ikern/driver", SOURCES[0], "-o", str(unfinished))
+        built = _run(compiler, "-O2", "-shared", "-fPIC", *flags, f"-DAPI={api}", "-Ikern/driver",
+                     "-Ikern/bench/meter", SOURCES[0], "-o", str(unfinished))
         if built.returncode:
             raise SetupError(f"{compiler} cannot build QEMU's plugin; on Debian, it needs the "
                              f"package libc6-dev:\n{built.stdout}")
@@ -69,5 +68,5 @@ def run_counted(image: Path, machine: Mapping[str, str], commands: str = "") -> 
     flags = f"{os.environ.get('QEMUFLAGS', '')} -plugin {shlex.quote(_option(built_plugin()))}"
     with tempfile.NamedTemporaryFile("r") as counts:
         console = run_to_end(image, {**machine, "ICOUNT": "1", "PROFILE_OUT": counts.name,
-                                     "QEMUFLAGS": f"{flags} {REPEATABLE}"}, commands)
+                                     "QEMUFLAGS": flags}, commands)
         return console, counts.read()

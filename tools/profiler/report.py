@@ -11,7 +11,7 @@ from typing import Iterable, NamedTuple
 from cli.settings import ROOT
 
 ROWS = 12
-# kern/bench/cache_lines.h gives these three addresses for all memory that has no name.
+# kern/bench/meter/cache_lines.h gives these three addresses for all memory that has no name.
 KERNBASE = 0xffffffc000000000
 UNNAMED = {KERNBASE: "allocated memory", 0xffffffe000000000: "a stack",
            0xffffffff00000000: "a struct Page"}

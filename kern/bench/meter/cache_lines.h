@@ -2,7 +2,7 @@
  * A model of the cache lines that move between CPUs. Each CPU has a cache without a limit. A line
  * moves when a CPU reads it after another has written it, or writes it while another holds a copy.
  *
- * QEMU's plugin (tools/profiler/plugin.c) and the meter (meter/stepper.c) both count with this.
+ * QEMU's plugin (tools/profiler/plugin.c) and the meter (stepper.c) both count with this.
  * Each defines LINE_SLOTS and TALLY_SLOTS, which are powers of two, and model_is_full().
  */
 #pragma once
