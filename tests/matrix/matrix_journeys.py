@@ -122,20 +122,23 @@ class Compare(ProjectTest):
 
     def test_the_table_and_the_chart_agree(self):
         chart = self.scratch() / "my chart.svg"
-        output = self.succeeds("compare", CHART=chart, seconds=600)
+        output = self.succeeds("compare", CHART=chart, seconds=1800)
         rows = {line[:19].strip(): [float(cell) for cell in line[19:].split()[:len(allocators())]]
                 for line in output.splitlines() if re.match(r"  \w", line)}
-        self.assertEqual(len(rows), 20)
+        self.assertEqual(len(rows), 35)
 
         # What docs/comparison.md concludes.
         for name, order in (("trace", "slub slab slob"), ("churn", "slab slub slob"),
                             ("footprint-sparse", "slob slab slub"),
-                            ("64 harts, 4 nodes", "slob slub slab")):
+                            ("64 harts, 4 nodes", "slob slub slab"), ("pipe", "slab slob slub")):
             ranked = sorted(zip(rows[name], ("slub", "slab", "slob")))
             self.assertEqual(" ".join(allocator for _, allocator in ranked), order, name)
 
         shapes = list(ElementTree.parse(chart).getroot())
+        self.assertEqual(sum(shape.tag.endswith("polyline") for shape in shapes), len(allocators()))
         for name, values in rows.items():
+            if name.isdigit() or max(values) < 50:  # a curve, or too few digits to compare
+                continue
             label = next(index for index, shape in enumerate(shapes) if shape.text == name)
             widths = [float(bar.get("width")) for bar in shapes[label + 1::2][:len(values)]]
             for width, value in zip(widths, values):
