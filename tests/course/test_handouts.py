@@ -13,7 +13,7 @@ from support import ROOT, ProjectTest
 from support.markdown import BLOCK, anchors, links
 
 # Named here, because a lab that an instructor adds to labs/ needs no translation.
-LABS = "buddy fast-paths slow-alloc slow-free debug sheaves own"
+LABS = "buddy fast-paths slow-alloc slow-free debug sheaves own scale"
 TRANSLATED = ["docs/tutorial.md", "docs/concepts.md", "tools/course/how-to-work.md",
               "tools/course/term.md", *(f"labs/{lab}/handout.md" for lab in LABS.split())]
 

@@ -55,7 +55,7 @@ class Shipped(ProjectTest):
     seconds = 10
 
     def test_every_mutant_still_applies(self):
-        self.assertEqual(shipped_names(), sorted([*LABS, "own"]))
+        self.assertEqual(shipped_names(), sorted([*LABS, "own", "scale"]))
         reference = project_files()
         mutants = [mutant for lab in LABS for mutant in read_mutants(find_lab(lab))]
         self.assertGreaterEqual(len(mutants), 25)

@@ -5,7 +5,7 @@ import zipfile
 from cli.settings import SetupError
 from course.design import stale_rows, written_column
 from course.folders import answer, shipped, with_folder
-from course.manifest import read_lab, shipped_labs, student_manifest
+from course.manifest import find_lab, read_lab, shipped_labs, student_manifest
 from course.mutants import mutated, read_mutants
 from course.sources import File, project_files
 from course.student import student_files
@@ -24,11 +24,17 @@ class Score(ProjectTest):
         self.assertEqual(stale_rows(written_column(LAB, "slub"), figures_in(report)), [],
                          "run make standings LAB=own")
 
+    def test_the_handout_of_scale_has_them_too_and_lines_cost_points(self):
+        report = self.fails("grade", LAB="scale", ALLOC="slub", TESTS="own-batch")
+        self.assertRegex(report, r"sharing/own-batch +ok +0/.*\n.* sharing 0%")
+        self.assertEqual(stale_rows(written_column(find_lab("scale"), "slub"), figures_in(report)),
+                         [], "run make standings LAB=scale")
+
 
 class Tree(ProjectTest):
     def test_it_comes_last_and_starts_from_the_example_without_the_answers(self):
         reference = with_folder(project_files(), LAB, answer(LAB))  # an instructor's own attempt
-        self.assertEqual(shipped_labs()[-1], LAB)
+        self.assertEqual([lab.name for lab in shipped_labs()[-2:]], ["own", "scale"])
         for labs in [LAB], shipped_labs():
             tree = student_files(reference, *labs)
             self.assertEqual(shipped(tree, "own"), shipped(reference, "example"))

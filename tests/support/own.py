@@ -18,7 +18,6 @@ def model_with(old="", new=""):
 
 
 def figures_in(report):
-    """The instructions and KiB of each measurement."""
-    found = re.findall(r"(?m)^(\S+) +ok .*\n +speed \d+%: (\S+) instr.* memory \d+%: (\d+) KiB",
-                       report)
-    return {name: (float(instructions), int(kib)) for name, instructions, kib in found}
+    """The instructions, KiB and perhaps lines of each measurement."""
+    return {name: tuple(map(float, re.findall(r"%: ([\d.]+)", note)))
+            for name, note in re.findall(r"(?m)^(\S+) +ok .*\n +(speed .*)", report)}

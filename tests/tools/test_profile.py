@@ -24,7 +24,13 @@ class Profile(ProjectTest):
         self.assertIn("unknown command 'nosuch'", self.fails("profile", CMD="nosuch"))
         self.assertIn("--enable-plugins", self.fails("profile", CMD="help", QEMU="false"))
 
-    def test_one_hart_moves_no_line_and_a_pipe_moves_some(self):
-        for harts, expected in (1, False), (2, True):
-            table = self.succeeds("bench-sharing", CMD="sharing pipe", SMP=harts)
-            self.assertEqual(float(re.search(r"(?m)^pipe +(\S+)", table)[1]) > 0, expected, table)
+    def test_the_meters_stepper_agrees_with_the_real_cpu_and_with_the_plugin(self):
+        output = self.succeeds("profile", CMD="meter batch-64")
+        stepped = int(re.search(r"Instructions: (\d+)", output)[1]) / 32768
+        self.assertAlmostEqual(stepped, float(re.search(r"meter: (\S+)", output)[1]), delta=0.5)
+        output = self.succeeds("profile", CMD="meter pipe")
+        lines = re.search(r"meter: .* (\d+) lines", output)[1]
+        self.assertRegex(output, r"allocated memory, to kern/mm/slub/.*\n +last written at kern/mm")
+        table = self.succeeds("bench-sharing", CMD="sharing pipe")
+        self.assertAlmostEqual(float(re.search(r"(?m)^pipe +(\S+)", table)[1]), int(lines) / 1000,
+                               delta=0.05)

@@ -20,7 +20,7 @@ from .sources import Files
 from .student import student_files
 from .workspace import Workspace
 
-MOST_FOR_A_COPY, MOST_FOR_THE_START = 80, 25  # in percent of the lab's points
+MOST_FOR_A_COPY, MOST_WITH_SHARING, MOST_FOR_THE_START = 80, 75, 25  # percent of the lab's points
 TOTAL_ROW = "Total Score"
 TOLERANCE = 0.03  # another compiler gives slightly different figures
 
@@ -71,7 +71,7 @@ def written_column(lab: Lab, allocator: str) -> Column:
 
 
 def _column(results: list[Result]) -> Column:
-    return {**{each.name: figures for each in results if (figures := figures_of(each))},
+    return {**{each.name: figures.numbers for each in results if (figures := figures_of(each))},
             TOTAL_ROW: (score(results)[0],)}
 
 
@@ -90,7 +90,9 @@ def _verdict(title: str, results: list[Result], problems: list[str]) -> bool:
 
 def _problems_of_a_copy(lab: Lab, allocator: str, results: list[Result]) -> list[str]:
     earned, possible = score(results)
-    most = (MOST_FOR_THE_START if allocator == lab.start else MOST_FOR_A_COPY) * possible // 100
+    counts_lines = any(each.item.goal and each.item.goal.lines for each in results)
+    most = (MOST_FOR_THE_START if allocator == lab.start else
+            MOST_WITH_SHARING if counts_lines else MOST_FOR_A_COPY) * possible // 100
     problems = [f"it must not earn more than {most}"] if earned > most else []
     if stale := stale_rows(written_column(lab, allocator), _column(results)):
         problems.append(f"the handout's table is out of date for {', '.join(stale)}; give it a "
@@ -146,7 +148,7 @@ def _rewrite(handout: Path, rows: dict[str, list[str]]) -> None:
 def write_standings(reference: Files, lab: Lab) -> None:
     blank = student_files(reference, lab)
     checks = [check for each in lab.exercises for check in each.checks]
-    rows = {check.name: [str(check.points), f"{check.goal.instructions:g} / {check.goal.kib}"]
+    rows = {check.name: [str(check.points), " / ".join(map(str, check.goal.numbers))]
             for check in checks if check.goal}
     rows[TOTAL_ROW] = ["", str(sum(check.points for check in checks))]
     with Workspace.of_lab(reference, lab) as workspace:

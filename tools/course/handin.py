@@ -35,6 +35,8 @@ def lab_in_hand() -> Lab:
     elif is_term():
         changed = changed_files()
         chosen = next((lab for lab in reversed(labs) if any(map(lab.owns, changed))), labs[0])
+        # A lab that goes on with an earlier one's folder must be asked for by name.
+        chosen = next(lab for lab in labs if lab.graded == chosen.graded)
         print(f"This is for the lab {chosen.name}. LAB=name chooses another.", flush=True)
     else:
         chosen = labs[0]

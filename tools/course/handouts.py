@@ -10,7 +10,8 @@ from .sources import File, Files
 
 HERE = Path(__file__).parent
 FIRST_PAGE = "LAB.md"
-MAKE_COMMAND = re.compile(r"\bmake (grade|handin|qemu|run|debug|gdb|bench|view)\b(?![^`\n]* LAB=)")
+MAKE_COMMAND = re.compile(
+    r"\bmake (grade|handin|qemu|run|debug|gdb|bench|view|profile)\b(?![^`\n]* LAB=)")
 
 
 @dataclass(frozen=True)

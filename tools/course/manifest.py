@@ -28,7 +28,12 @@ class Function:
 
 class Figures(NamedTuple):
     instructions: float  # for one allocation and its free
-    kib: int  # of memory, at the peak
+    kib: int  # of memory, at the peak; for a workload of `sharing`, after all frees
+    lines: Optional[int] = None  # there: the cache lines that move in 1,000 allocations and frees
+
+    @property
+    def numbers(self) -> tuple[float, ...]:
+        return tuple(number for number in self if number is not None)
 
 
 @dataclass(frozen=True)
@@ -116,11 +121,12 @@ def _function(entry: Entry) -> Function:
 
 
 def _measure(entry: Entry) -> Check:
-    found = re.fullmatch(r"(\S+/\S+)" + 3 * r"\s+([1-9][0-9]{0,6})", entry.value)
+    count = 4 if entry.value.startswith("sharing/") else 3
+    found = re.fullmatch(r"(\S+/\S+)" + count * r"\s+([1-9][0-9]{0,6})", entry.value)
     if not found:
         raise entry.error("write 'measure = GROUP/NAME POINTS INSTRUCTIONS KIB', with whole "
-                          "numbers from 1 up")
-    return Check(found[1], int(found[2]), entry, Figures(int(found[3]), int(found[4])))
+                          "numbers from 1 up; for the group `sharing`, add LINES")
+    return Check(found[1], int(found[2]), entry, Figures(*map(int, found.groups()[2:])))
 
 
 def _check(entry: Entry) -> Check:
@@ -212,7 +218,7 @@ def student_manifest(lab: Lab, position: int = 0) -> str:
         lines += [f"needs = {name}" for name in sorted(exercise.needs)]
         lines += [f"function = {function.file} {function.name}"
                   for function in exercise.functions if not function.is_helper]
-        lines += [f"measure = {check.name} {check.points} {check.goal[0]} {check.goal[1]}"
+        lines += [f"measure = {check.name} {check.points} {' '.join(map(str, check.goal.numbers))}"
                   if check.goal else f"check = {check.name} {check.points}"
                   for check in exercise.checks]
     return "\n".join(lines) + "\n"

@@ -18,9 +18,10 @@ from .plan import ALONE, BACK, FAILURES, PROGRAMS, SUCCESS
 from .runner import run_groups
 
 HIDDEN_TRACE_POINTS = 10
-READING = r"^meter: (\d+\.\d) instructions, (\d+) KiB$"
+READING = r"^meter: (\d+\.\d) instructions, (\d+) KiB(?:, (\d+) lines)?$"
 WORKLOADS = ("pair-64", "kmalloc-pair", "batch-64", "batch-256", "batch-2048", "bulk-16",
              "remote-64", "churn")  # kern/bench/meter/workloads.c has them
+SHARING = "own-batch", "own-churn", "own-small", "pipe"  # and sharing.c has these
 NOT_MEASURED = "no points for speed or memory, because {} has failed"
 
 
@@ -56,6 +57,8 @@ def design_groups() -> list[Group]:
               (Item("one-cpu", "", 1, SUCCESS), FAILURES)),
         Group("workload", _machine(4, 2, "256M", ICOUNT="1"),
               tuple(Item(name, f"meter {name}", 1, (READING,)) for name in WORKLOADS)),
+        *(Group("sharing", _machine(8, 1, "256M", ICOUNT="1"),
+                (Item(name, f"meter {name}", 1, (READING,)),)) for name in SHARING),
         *(_trace("trace", path.name.partition(".trace")[0].rpartition("-")[2], path)
           for path in without_litter(ROOT.glob("tools/traces/*.trace.gz"))),
     ]
@@ -85,7 +88,9 @@ def is_measured(group: Group) -> bool:
 
 def figures_of(result: Result) -> Optional[Figures]:
     found = [None, *re.finditer(READING, result.output, re.MULTILINE)][-1]  # the meter speaks last
-    return Figures(float(found[1]), int(found[2])) if found and not result.problem else None
+    if not found or result.problem:
+        return None
+    return Figures(float(found[1]), int(found[2]), int(found[3]) if found[3] else None)
 
 
 def goal_from(model: Result) -> Figures:
@@ -109,9 +114,13 @@ def _scored(result: Result) -> Result:
         return result
     speed = _share(figures.instructions, goal.instructions)
     memory = _share(figures.kib, goal.kib)
-    return replace(result, share=speed * memory, note=(
-        f"speed {speed:.0%}: {figures.instructions} instructions, goal {goal.instructions:g}. "
-        f"memory {memory:.0%}: {figures.kib} KiB, goal {goal.kib}."))
+    note = (f"speed {speed:.0%}: {figures.instructions} instructions, goal {goal.instructions:g}. "
+            f"memory {memory:.0%}: {figures.kib} KiB, goal {goal.kib}.")
+    if figures.lines is None or goal.lines is None:
+        return replace(result, share=speed * memory, note=note)
+    sharing = _share(figures.lines, goal.lines)
+    return replace(result, share=speed * memory * sharing,
+                   note=f"{note} sharing {sharing:.0%}: {figures.lines} lines, goal {goal.lines}.")
 
 
 def _withheld(group: Group, failure: Result) -> list[Result]:

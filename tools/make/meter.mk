@@ -20,7 +20,8 @@ METERED := $(call objects_of,$(filter $(addsuffix /%,kern/mm/kmem $(ALLOC_DIRS))
 STATIC_SIZE = $$({ $(BINUTILS)size $(METERED); $(BINUTILS)nm -P -t d $(METERED); } | awk \
     '$$2 ~ /^[Cc]$$/ && !seen[$$1]++ { sum += $$4 } $$1 ~ /^[0-9]+$$/ { sum += $$2 + $$3 } END { print sum }')
 
-LINK_OPTIONS = $(addprefix --wrap=,kmem_init relay_run zone_take_block zone_give_block) \
+LINK_OPTIONS = $(addprefix --wrap=,kmem_init kmem_cache_create relay_run counted_alloc counted_free \
+                   buddy_alloc buddy_free_run zone_take_block zone_give_block) \
                --defsym=allocator_static_size=$(STATIC_SIZE)
 
 endif

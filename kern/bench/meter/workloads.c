@@ -15,6 +15,7 @@ struct workload {
     void (*second)(void);
     unsigned int argument; /* of `first` */
     int second_cpu;
+    int rebate; /* see meter.h */
 };
 
 static void fill_slots(unsigned int unused)
@@ -24,18 +25,19 @@ static void fill_slots(unsigned int unused)
 
 static const struct workload workloads[] = {
     {"pair-64", 64, cache_pairs},
-    {"kmalloc-pair", 0, kmalloc_pairs, .argument = 40},
+    {"kmalloc-pair", 0, kmalloc_pairs, .argument = 40, .rebate = KMALLOC_REBATE},
     {"batch-64", 64, fill_slots, drain},
     {"batch-256", 256, fill_slots, drain},
     {"batch-2048", 2048, fill_slots, drain},
-    {"bulk-16", 64, bulk, .argument = 16},
+    {"bulk-16", 64, bulk, .argument = 16, .rebate = BULK_REBATE},
     {"remote-64", 64, fill_slots, drain, .second_cpu = 1},
-    {"churn", 0, churn},
+    {"churn", 0, churn, .rebate = KMALLOC_REBATE},
 };
 
 struct run {
     const struct workload *workload;
     struct meter_reading *reading;
+    int round; /* 0 warms up */
     bool first_is_done;
 };
 
@@ -43,29 +45,25 @@ static int take_step(void *arg)
 {
     struct run *run = arg;
     const struct workload *workload = run->workload;
-    uint64_t start = read_csr(instret);
+    uint64_t start = meter_correction() + read_csr(instret);
 
-    if (run->first_is_done)
-        workload->second();
-    else
-        workload->first(workload->argument);
-    run->reading->instructions += read_csr(instret) - start;
-    run->reading->peak_bytes = MAX(run->reading->peak_bytes, meter_bytes());
+    stepper_counts = run->round > 0;
+    stepper_call(run->first_is_done ? (void *)workload->second : (void *)workload->first,
+                 workload->argument, 0, 0);
+    if (stepper_counts)
+        run->reading->instructions += read_csr(instret) + meter_correction() - start;
+    run->reading->bytes = MAX(run->reading->bytes, meter_bytes());
     run->first_is_done = !run->first_is_done && workload->second;
-    return run->first_is_done ? workload->second_cpu : RELAY_FINISHED;
+    if (run->first_is_done)
+        return workload->second_cpu;
+    return run->round++ < COUNTED_ROUNDS ? 0 : RELAY_FINISHED;
 }
 
 static void run_rounds(const struct workload *workload, struct meter_reading *reading)
 {
-    struct run run = {workload, reading};
-
-    relay_run(take_step, &run);
-    reading->instructions = 0;
-    for (int round = 0; round < COUNTED_ROUNDS; round++) {
-        relay_run(take_step, &run);
-        reading->instructions += meter_correction();
-        reading->pairs += SLOTS;
-    }
+    relay_run(take_step, &(struct run){workload, reading});
+    reading->pairs = (unsigned long)COUNTED_ROUNDS * SLOTS;
+    reading->instructions -= reading->pairs * workload->rebate / 10;
 }
 
 static void run_churn(const struct workload *workload, struct meter_reading *reading)
