@@ -108,7 +108,8 @@ class Submissions(ProjectTest):
             ("301_学生", "301", False): ["301_学生.7z", "301_学生 (1).zip", "301_学生.pdf"],
             ("王五", "", False): [os.fsdecode("王五.zip".encode("gbk"))],
             **{(name, "", False): [f"{name}.ZIP"] for name in (
-                "team-1", "team-2", "Team-2", "x" * 251, *(f"lab_1_2{n}_{n}x" for n in range(4)))}}
+                "team-1", "team-2", "Team-2", "x" * 251, "lab_1_20_a", "lab_1_21_b",
+                *(f"os_1_2{n}_{n}x" for n in range(4)))}}
         names = [*sum(expected.values(), []), ".DS_Store", "._a.zip", "team-1.ZIP:Zone.Identifier"]
         students = self.students(self.folder(dict.fromkeys(names, b"")))
         self.assertEqual({(each.name, each.id, each.late): len(each.uploads) for each in students},

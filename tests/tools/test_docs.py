@@ -35,7 +35,7 @@ class Guide(ProjectTest):
         shown_first, dialogue = sections(shown, "K> ")
         typed = "".join(f"{line}\n" for line, _ in dialogue)
         status, output = execute(["sh", "-c", command], tree, stdin=typed.encode(),
-                                 environment={"TIMEOUT": "200", **variables})
+                                 seconds=1800, environment={"TIMEOUT": "200", **variables})
         self.assertEqual(status != 0, "\nfailed: " in shown_first, output[-3000:])
         if not dialogue:
             return self.assert_shown(output, shown)

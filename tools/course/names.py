@@ -13,6 +13,7 @@ PLATFORMS = [re.compile(pattern, re.DOTALL) for pattern in (
     r".+_(?P<id>[^_]+)_attempt_(?P<order>\d{4}(?:-\d\d){5})(?:_(?P<file>.+)|\.txt)",
     # Canvas, in lib/content_zipper.rb. The second number is the file's, and grows with time.
     r"(?P<late>LATE_)?anon_(?P<id>[^\W_]+)" + CANVAS_FILE,
+    r"(?!(?:lab|hw|homework|project|实验|作业)_)"
     r"(?P<student>[^A-Z.\s]*?)_(?P<late>LATE_|late_)?(?P<id>[1-9]\d*)" + CANVAS_FILE)]
 # A second a.c becomes "a (1).c" or "a-1.c". After seven such, Canvas adds a random UUID.
 COPY_MARK = re.compile(r"(?<=.)(?: ?[(（\[](\d{1,3})[)）\]]|[- _](\d\d?)|-[\da-f]{8}-[\da-f-]{27})"

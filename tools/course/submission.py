@@ -19,7 +19,7 @@ from .unpack import LARGEST_DOCUMENT, LARGEST_SOURCE, BadHandin, Contents
 ADVICE = "Submit the file that `make handin` writes"
 USUAL_NAMES = (MARKER, "allocator.c", "allocator_fast.h")
 MOST_VERSIONS = 100
-LAB_NAME = r"(?i)(?:^\ufeff?|[\r\n])\s*name *= *[\"']?([\w-]+)"
+LAB_NAME = r"(?i)(?:^\ufeff?|[\r\n])[ \t]*name *= *[\"']?([\w-]+)"
 
 
 def _name(path: str) -> str:
@@ -165,11 +165,13 @@ class Handin:
         chosen = self._latest(file, [path for path in markers
                                      if len(markers) == 1 or not _is_another_file(path, file)])
         marker = self._the_one(self._lab.graded, chosen, lambda path: self._beside(path, folders))
-        for path in self._paths if marker else ():
-            if marker and path.endswith(SOURCE_ENDINGS) and is_later(path, marker) and \
+        if not marker:
+            return {}
+        for path in self._paths:
+            if path.endswith(SOURCE_ENDINGS) and is_later(path, marker) and \
                     not path.startswith(_folder(marker)):
                 raise BadHandin(f"{path} is later than the rest of the allocator")
-        return self._beside(marker, folders) if marker else {}
+        return self._beside(marker, folders)
 
     def _beside(self, marker: str, allocators: set[str]) -> Files:
         """A file that was uploaded by itself gets its name back. But list-2.c may be meant so."""

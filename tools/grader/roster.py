@@ -82,7 +82,7 @@ def _stem(path: Path) -> str:
 def _by_student(paths: list[Path]) -> dict[tuple[str, str], list[Path]]:
     """By name and ID. Where no platform has named the files, `ann (1).zip` goes with `ann.zip`."""
     uploads = {path: upload for path in paths if (upload := upload_of(readable(path.name)[0]))}
-    # lab_1_2021001_ann.zip only looks like Canvas's: no student has so many archives.
+    # os_1_2021001_ann.zip only looks like Canvas's: no student has so many archives.
     archives = Counter(key for key, _ in {
         (upload.id, original_name(upload.file)) for path, upload in uploads.items()
         if "_assignsubmission_" not in path.name and ARCHIVE_ENDING.search(upload.file)})

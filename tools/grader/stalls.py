@@ -16,6 +16,7 @@ from typing import Optional
 from .model import HIDDEN, Group, Result
 
 HASTY_MS = 200
+COUNTED_MS = 1000  # with ICOUNT, a billion instructions: no allowance for a busy host is needed
 SAME_LOOP_LINES = 10  # the watchdog may find a loop at any of its lines
 
 
@@ -48,7 +49,8 @@ def with_bootargs(group: Group, words: str) -> Group:
 
 def with_full_limit(group: Group) -> Group:
     is_hidden = any(item.command.startswith(f"check {HIDDEN}") for item in group.items)
-    return group if is_hidden else with_bootargs(group, "watchdog_strict")
+    limit = f" watchdog={COUNTED_MS}" if group.machine.get("ICOUNT") == "1" else ""
+    return group if is_hidden else with_bootargs(group, f"watchdog_strict{limit}")
 
 
 @dataclass
