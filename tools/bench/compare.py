@@ -90,7 +90,7 @@ def sharing_panels(results: Sequence[dict[int, Figures]]) -> list[Panel]:
     rows = [Row(name, [each[0][name] for each in results], [each.get(name, nan) for each in linux])
             for name in results[0][0]]
     return [Panel("Sharing", f"{UNIT}, on 8 harts (SLUB: Linux 6.12)", rows, 2),
-            *(Panel(f"{name} by the number of harts", UNIT,
+            *(Panel(f"{name} by the number of harts", f"{UNIT}, in a model",
                     [Row(str(harts), [each[harts][name] for each in results]) for harts in HARTS],
                     2, as_curves=True) for name in CURVES)]
 
