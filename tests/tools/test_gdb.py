@@ -117,7 +117,7 @@ class Gdb(ProjectTest):
         (caches, shown, in_sheaf, live, *answers), console = self.session(
             ["kmem caches", show, f"kmem whatis {C1}", f"kmem whatis {A2}",
              *(command for change, look, _ in damage for command in (f"set var {change}", look))],
-            ALLOC="sheaves")
+            ALLOC="sheaves", ICOUNT=1)  # so that CPU 1 is on node 0
         self.assertEqual(
             re.findall(r"^(\S+) +0x\w+ +\d+ +(\d+) +(\d+) +(\d+)", caches, re.M),
             [(name, size, live, total) for name, live, total, size
