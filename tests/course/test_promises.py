@@ -68,8 +68,8 @@ class StoredCode(ProjectTest):
         """matrix_promises.py measures it too."""
         tree = copy_of_project(self.scratch() / "project")
         write_files(Handin([handins(NEWER)["own"]], find_lab("own")).files(), tree)
-        rule = "stored: $$(call objects_of,kern/mm/own/allocator.c kern/mm/kmem/alloc.c)"
-        self.succeeds(f"--eval=.SECONDEXPANSION:\n{rule}", "stored", cwd=tree, ALLOC="own")
+        self.compiles(objects="$(call objects_of,kern/mm/own/allocator.c kern/mm/kmem/alloc.c)",
+                      cwd=tree, ALLOC="own")
 
     def assert_full_marks(self, release, allocator, least, *interface):
         """To save builds, one kernel holds all the submissions and the user's check."""

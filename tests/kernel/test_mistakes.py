@@ -93,8 +93,9 @@ class Table(MistakesTest):
         with Monitor(image, {}) as monitor:
             self.assertTrue(monitor.boot().ok)
             for address, path in zip(starts, expected.splitlines()):
-                place = re.search(PLACE, monitor.run(f"whatis {address}").output)[0]
-                self.assertRegex(path, rf"/{re.escape(place)}\b")
+                place = re.search(PLACE, monitor.run(f"whatis {address}").output)
+                # An instruction that is written as a .word has no line, for either reader.
+                self.assertRegex(path, rf"/{re.escape(place[0])}\b" if place else r"^\?\?:0$")
 
 
 class Markers(MistakesTest):

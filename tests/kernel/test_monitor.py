@@ -143,7 +143,9 @@ class Make(ProjectTest):
         for word in "first", "second":
             source.write_text("#include <check.h>\n#include <stdio.h>\n"
                               f'CHECK(zalloc) {{ int unused; cprintf("{word}\\n"); }}\n')
-            output = self.run_ok("check zalloc", EXTRA=source, WERROR=1)
+            output = self.run_ok("check zalloc", EXTRA=source)
             self.assertIn("warning: unused variable", output)
             self.assertIn(f"\n{word}\ncheck zalloc: passed", output)
-        self.assertNotIn("second", self.run_ok("check zalloc", WERROR=1))
+        self.assertNotIn("second", self.run_ok("check zalloc"))
+        self.assertIn("warning: unused variable",
+                      self.compiles("-B", objects="$(EXTRA_OBJECTS)", EXTRA=source, WERROR=1))

@@ -70,6 +70,11 @@ class ProjectTest(unittest.TestCase):
         self.assertNotEqual(status, 0, output[-4000:])
         return output
 
+    def compiles(self, *options, objects, **variables):
+        """Builds only the objects that an expression of make's names, and not a whole kernel."""
+        rule = f"--eval=.SECONDEXPANSION:\nchosen: ${objects}"
+        return self.succeeds(*options, rule, "chosen", **variables)
+
     def run_ok(self, commands, **variables):
         return self.succeeds("run", CMD=commands, **{"TIMEOUT": 120, **variables})
 

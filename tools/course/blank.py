@@ -1,5 +1,6 @@
 """Takes a lab's functions out of the source, and looks for copies of them elsewhere."""
 
+import functools
 import re
 from typing import Collection
 
@@ -78,6 +79,7 @@ def blanked(reference: Files, lab: Lab, solved: Collection[str] = (), handout: s
     return files
 
 
+@functools.cache
 def _lines(text: str) -> set[str]:
     """Without layout, comments, and the marks of a patch or a quotation. The text need not be C."""
     code = re.sub(r"(?m)/\*.*?(\*/|$)|//.*|^[+>\- \t]*(\* .*)?|[ \t]+", "", text)
