@@ -1,6 +1,9 @@
 /* In a file of their own, so that nothing but the call lies between two readings. */
 #include <counted.h>
 
+/* `make profile` counts only from mark 1 to mark 2: see tools/profiler/plugin.c. */
+#define MARK(n) __asm__ volatile("slti zero, zero, " #n ::: "memory")
+
 static ALWAYS_INLINE uint64_t instructions_now(void)
 {
     uint64_t count;
@@ -31,15 +34,20 @@ bool instructions_are_counted(void)
 
 void *counted_alloc(struct kmem_cache *cache, size_t size, uint64_t *total)
 {
+    MARK(1);
+
     uint64_t start = instructions_now();
     void *object = cache ? kmem_cache_alloc(cache, GFP_NOWAIT) : kmalloc(size, GFP_NOWAIT);
 
     *total += instructions_since(start);
+    MARK(2);
     return object;
 }
 
 void counted_free(struct kmem_cache *cache, void *object, uint64_t *total)
 {
+    MARK(1);
+
     uint64_t start = instructions_now();
 
     if (cache)
@@ -47,4 +55,5 @@ void counted_free(struct kmem_cache *cache, void *object, uint64_t *total)
     else
         kfree(object);
     *total += instructions_since(start);
+    MARK(2);
 }
