@@ -134,8 +134,8 @@ class Contents:
                 inner.seek(0)
                 if is_tar:
                     self._open(path, b"", inner, depth)
-                else:  # one file, such as a.c.gz, or an archive that was compressed twice
-                    name = re.sub(r"\.\w+$", "", path.rpartition("/")[2])
+                else:  # one file, such as a.c.gz; a tar of the oldest kind; or one compressed twice
+                    name = re.sub(r"\.\w+$", "", path.rpartition("/")[2].replace(".tgz", ".tar.gz"))
                     self._add_member(path, name, inner, depth)
         else:
             with tarfile.open(fileobj=archive, mode="r:") as tarred:
