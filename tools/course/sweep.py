@@ -156,9 +156,9 @@ def _outcome(image: Path, number: int, mutant: Mutant, groups: list[Group], lab:
         return CAUGHT
     if any(fnmatchcase(mutant.name, pattern) for pattern in _harmless(lab)):
         return LISTED
-    related = {each.name for each in lab.exercises
-               if each.functions and mutant.exercises & {*each.needs}} - mutant.exercises
-    others = [group for group in groups if group.exercise in related]
+    later = {each.name for each in lab.exercises
+             if mutant.exercises & {*each.needs} or not each.functions} - mutant.exercises
+    others = [group for group in groups if group.exercise in later and group.name == "staged"]
     return ELSEWHERE if _fails(image, number, others) else SURVIVED
 
 

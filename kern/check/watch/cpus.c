@@ -89,7 +89,7 @@ static void lock_at(spinlock_t *lock, uintptr_t pc)
 {
     story_tell("you take the lock", "", pc, false);
     take(lock, pc);
-    if (watch.actor->locks++ && watch.one_lock_at_a_time)
+    if (watch.actor->locks++ && watch.is_on && watch.one_lock_at_a_time)
         story_fail(pc, "hold one lock at a time, or two CPUs can deadlock. You took another at %s",
                    story_line(watch.actor->locked_at));
     watch.actor->locked_at = pc;

@@ -1,4 +1,6 @@
 /* Slot sizes and slab orders. They need no cache, and so run with boot_until=pages too. */
+#include <bootargs.h>
+#include <debug.h>
 #include <helpers.h>
 #include <slub.h>
 
@@ -30,6 +32,7 @@ CHECK_IN(kmem, geometry_order)
         {11000, 2, 0, 0, 3, 2,
          "if no order meets 1/4, take the lowest order that holds one object"},
         {40000, 2, 0, 0, 3, 4, "an object larger than slub_max_order gets the order it needs"},
+        {65536, 2, 0, 0, 3, 4, "an object that fills an order exactly needs no higher one"},
         {64, 2, 0, 2, 3, 2, "no slab is smaller than slub_min_order"},
         {2048, 2, 0, 0, 1, 1, "no slab of small objects is larger than slub_max_order"},
     };
@@ -56,8 +59,21 @@ static struct kmem_cache shaped(unsigned int size, unsigned int align, void (*ct
     return cache;
 }
 
+static void expect_debug_slot(void)
+{
+    struct kmem_cache cache = {.object_size = 41, .align = 8, .flags = SLAB_RED_ZONE | SLAB_POISON};
+    struct kmem_cache wanted = cache;
+
+    slub_set_geometry(&cache);
+    expect(cache.size == debug_lay_out(&wanted) && cache.free_offset == wanted.free_offset,
+           "in a debug cache, debug_lay_out() chooses the size, and may move the free pointer");
+}
+
 CHECK_IN(kmem, geometry_slot)
 {
+    /* Only where labs are graded: a whole boot must get by while debug_lay_out() is unwritten. */
+    if (!bootargs.with_objects)
+        expect_debug_slot();
     expect_eq(shaped(1, 8, NULL).size, 8, "a slot is the object, rounded up to 8");
     expect_eq(shaped(41, 32, NULL).size, 64, "a slot is rounded up to the alignment");
     expect_eq(shaped(41, 8, no_op).size, 56, "a constructor adds 8 bytes for the free pointer");

@@ -205,6 +205,17 @@ STAGED(chosen_node)
               "cpu->page serves a call for its node, even if the CPU itself is on another node");
     expect_events(&f, EVENT(DEACTIVATE) | EVENT(CPU_PARTIAL_ALLOC), "no slab is made");
     stage_close(&f);
+
+    /* The paths that come next may be unwritten, so the call may fail. */
+    stage_open(&f);
+    stage_page(&f, away, 2);
+    call_begins();
+
+    void *object = kmem_cache_alloc_node(f.cache, GFP_ATOMIC, HOME);
+
+    call_ends();
+    expect(!object || remember(&f, object) == 1, "without a slab of that node, return false");
+    stage_close(&f);
 }
 
 STAGED(chosen_refill)

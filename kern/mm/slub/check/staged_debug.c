@@ -137,6 +137,9 @@ CHECK_IN(staged, red_zones_kmalloc)
 {
     stage_live_object(SLAB_RED_ZONE | SLAB_KMALLOC, 10, 10);
     expect_red(10, RED_END, "kmalloc's red zone starts at the requested size");
+    stage_live_object(SLAB_RED_ZONE | SLAB_KMALLOC, SIZE, SIZE);
+    debug_hand_out(&cache, object, 10, 0);
+    expect_report(NO_BUG, "set_used writes the red zone over what the last owner has left there");
     stage_live_object(SLAB_RED_ZONE, 10, SIZE);
 }
 
