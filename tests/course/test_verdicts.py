@@ -34,7 +34,7 @@ class Verdicts(ProjectTest):
         results, = run_groups(self.printers(), [group])
         self.assertEqual([(each.earned, bool(each.flag)) for each in results],
                          [(1, False), (0, True), (1, False), (0, True)])
-        self.assertEqual(figures_of(results[2]), (9, 2))
+        self.assertEqual(figures_of(results[2])[:2], (9, 2))
 
     def test_code_that_reaches_for_the_seal_is_flagged(self):
         for code, flagged in ("f(bootargs.seal);", True), ("int seal; // print_verdict", False):

@@ -22,6 +22,10 @@ FORGED = "not the kernel's own: "
 class SealedMonitor(Monitor):
     def __init__(self, image: Path, machine: Mapping[str, str], commands: Iterable[str]) -> None:
         self._seal = secrets.token_hex(8)
+        # A loop that prints runs few instructions, so with ICOUNT the watchdog would take long to
+        # end it. The checks that need no cache make too few calls to print this much otherwise.
+        if "boot_until=pages" in machine["BOOTARGS"]:
+            self.most_output = 1 << 20
         script = "\n".join(commands)
         bootargs = f"{machine['BOOTARGS']} seal={self._seal} -- {script}"
         super().__init__(image, {**machine, "BOOTARGS": bootargs}, lifetime=3600)

@@ -15,7 +15,6 @@ from typing import Mapping, TypeVar
 from cli.settings import ROOT, SetupError, clean_environment
 
 PROMPT = b"K> "
-MAX_OUTPUT = 256 << 20
 KERNEL_START = re.compile(r"^(machine: |cannot boot: |kernel panic )", re.MULTILINE)
 BREAK = b"\x01b"  # QEMU's keys for a break, at which the kernel shows where it stands and stops
 QUIT = b"\x01x"
@@ -47,6 +46,8 @@ class Reply:
 
 class Monitor:
     """One QEMU. `machine` holds make's variables, such as SMP, MEM and BOOTARGS."""
+
+    most_output = 256 << 20  # for one command; beyond that it counts as hung
 
     def __init__(self, image: Path, machine: Mapping[str, str], lifetime: int = 900) -> None:
         self._machine, self._unread = machine, bytearray()
@@ -122,7 +123,7 @@ class Monitor:
             if time.monotonic() - last_look >= left:
                 last_look = time.monotonic()
                 left = deadline - last_look + _seconds_without_a_core(self._process.pid)
-            if left <= 0 or len(received) > MAX_OUTPUT:
+            if left <= 0 or len(received) > self.most_output:
                 return Outcome.HUNG, received
             if select.select([self._process.stdout], [], [], min(left, 1))[0]:
                 chunk = self._process.stdout.read(65536)
