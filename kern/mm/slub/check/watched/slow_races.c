@@ -127,6 +127,8 @@ static void allocate_if_there_is_one(void)
 STAGED(node_partial_race)
 {
     skip_unless(nr_cpus() > 1, RACE_NEEDS);
+    /* A path that never finds anything must not pass. */
+    expect_safe(on_node, allocate, cpu_1_frees, judge_allocation);
     expect_safe(on_node, allocate_if_there_is_one, cpu_1_takes_the_slab, judge_allocation);
 }
 
