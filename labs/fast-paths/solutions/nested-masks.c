@@ -30,7 +30,7 @@ static void lay_out_slot(struct kmem_cache *cache)
     size_t padded = ROUNDUP(cache->object_size, 8);
     bool behind = cache_keeps_contents(cache);
 
-    cache->free_offset = behind ? padded : cache->object_size / 16 * 8;
+    cache->free_offset = behind ? padded : cache->object_size / 16 * 8UL;
     cache->size = cache_is_debug(cache) ? debug_lay_out(cache)
                                         : ROUNDUP(padded + (behind ? 8 : 0), cache->align);
 }

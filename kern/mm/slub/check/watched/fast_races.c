@@ -77,6 +77,9 @@ STAGED(race_pop)
     expect_safe(page_and_a_reserve, allocate, handler_allocates_all);
     expect_safe(page_and_a_reserve, allocate, handler_changes_page);
     expect_safe(two_pages, allocate, thread_moves_to_cpu_1);
+    two_pages();
+    expect_eq(take_one(&race, NUMA_NO_NODE), 0, "the fast path takes from this CPU's own page");
+    stage_close(&race);
     stage_open(&race);
     expect_flags_passed_on(race.cache);
 }
