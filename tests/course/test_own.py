@@ -51,7 +51,7 @@ class Tree(ProjectTest):
 
     def test_every_mutant_applies_to_the_model(self):
         model = with_folder({}, LAB, answer(LAB))
-        self.assertEqual(len({(*mutated(model, each).values(),) for each in read_mutants(LAB)}), 8)
+        self.assertEqual(len({(*mutated(model, each).values(),) for each in read_mutants(LAB)}), 9)
 
     def test_mistakes_in_a_manifest_are_named(self):
         path, text = self.scratch() / "lab.ini", student_manifest(LAB)
