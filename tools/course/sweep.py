@@ -8,13 +8,14 @@ import random
 import re
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Iterator, Optional
 
 from cli.settings import SetupError, worker_count
 from grader.model import Group
+from grader.stalls import with_bootargs
 
 from .blank import INCLUDE
 from .csource import defined_names, definitions, mentions
@@ -133,8 +134,7 @@ def _hurried(group: Group) -> Group:
     """Time is counted in instructions, so a short limit for these short checks is safe."""
     if group.name not in ("staged", "geometry"):
         return group
-    return replace(group, machine={**group.machine,
-                                   "BOOTARGS": f"{group.machine['BOOTARGS']} watchdog=200"})
+    return with_bootargs(group, "watchdog=200")
 
 
 def _harmless(lab: Lab) -> list[str]:
